@@ -1,0 +1,90 @@
+"""The configurations that a procedure chooses among, by index."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from random import Random
+
+from coup.records import Configuration, Value
+from coup.spaces.space import Space
+from coup.streams import stable_hash
+
+DEFAULT_NAME = "default"
+
+
+class Pool:
+    """The `named` configurations, followed (unless the pool is finite) by independent samples.
+
+    The k-th sample depends on the master seed and k alone, never on any result.
+    """
+
+    def __init__(
+        self,
+        named: Sequence[Configuration],
+        sample: Callable[[int], Configuration] | None = None,
+        default: str | None = None,
+    ) -> None:
+        self._members, self._sample = list(named), sample
+        self.named = len(named)
+        self.default = None if default is None else [c.name for c in named].index(default)
+
+    @property
+    def finite(self) -> bool:
+        return self._sample is None
+
+    def __getitem__(self, index: int) -> Configuration:
+        while self._sample is not None and len(self._members) <= index:
+            self._members.append(self._sample(len(self._members) - self.named))
+        return self._members[index]
+
+    def frozen(self, samples: int) -> "Pool":
+        """The finite pool of the named configurations and the first samples, each once."""
+        members = {self[i].name: self[i] for i in range(self.named + samples)}
+        default = None if self.default is None else self[self.default].name
+        return Pool(list(members.values()), default=default)
+
+
+def sampled_rows(
+    rows: Sequence[Configuration], seed: int, default: str | None, cycle: bool = False
+) -> Pool:
+    """Rows drawn with replacement, as from an infinite space; or in turn, for reference runs."""
+    ordered = sorted(rows, key=lambda row: row.name) if cycle else rows
+
+    def sample(k: int) -> Configuration:
+        return ordered[(k if cycle else stable_hash(seed, "sample", k)) % len(ordered)]
+
+    return Pool([row for row in rows if row.name == default], sample, default)
+
+
+def sampled_space(
+    space: Space, named: Sequence[Configuration], seed: int, default: str | None
+) -> Pool:
+    """Samples of a space. One that repeats an earlier configuration takes that one's name."""
+    names = _Names(named)
+
+    def sample(k: int) -> Configuration:
+        return names.of(space.sample(Random(stable_hash(seed, "sample", k))), k)
+
+    return Pool(named, sample, default)
+
+
+def listed_space(
+    members: Iterable[Mapping[str, Value]], named: Sequence[Configuration], default: str | None
+) -> Pool:
+    """Every configuration of a small space, once."""
+    names = _Names(named)
+    for k, parameters in enumerate(members):
+        names.of(parameters, k)
+    return Pool(list(names.known.values()), default=default)
+
+
+class _Names:
+    """Gives each distinct set of values one name."""
+
+    def __init__(self, named: Sequence[Configuration]) -> None:
+        self.known = {frozenset(c.parameters.items()): c for c in named}
+        self._taken = {c.name for c in named}
+
+    def of(self, parameters: Mapping[str, Value], k: int) -> Configuration:
+        name = f"c{k:03d}"
+        while name in self._taken:
+            name += "_"
+        return self.known.setdefault(frozenset(parameters.items()), Configuration(name, parameters))

@@ -1,0 +1,194 @@
+"""Everything that defines a certificate, and the pool, streams and procedure that follow from it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from coup import pools
+from coup.errors import InputError, require_fraction, require_positive
+from coup.pools import DEFAULT_NAME, Pool
+from coup.procedures.arm import DOUBLING
+from coup.procedures.base import Goal, Procedure, Setting
+from coup.procedures.naive import Naive
+from coup.procedures.phased import SCHEDULES, Coup
+from coup.procedures.published import Oup, Up
+from coup.records import Configuration, Instance, Request, Trial, Value
+from coup.spaces.space import Space, located
+from coup.spaces.values import as_number
+from coup.streams import Order, Streams
+from coup.utilities import Utility
+
+PROCEDURES = ("naive", "up", "oup", "coup")
+DEFAULT_PROCEDURE = "coup"
+SMALL_SPACE = 500  # a space with no more configurations than this is a finite pool
+LARGEST_LISTED_SPACE = 100_000
+DEFAULT_POOL_SIZE = 50
+
+Values = Mapping[str, Value]
+Configurations = Sequence[Values] | Mapping[str, Values]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A procedure and its options."""
+
+    name: str = DEFAULT_PROCEDURE
+    doubling: str = "balanced"
+    schedule: str | None = None
+    cap: float | None = None
+    pool_size: int | None = None
+
+    def __post_init__(self) -> None:
+        for key, value, options in (
+            ("procedure", self.name, PROCEDURES),
+            ("procedure.doubling", self.doubling, DOUBLING),
+            ("procedure.schedule", self.schedule or "default", SCHEDULES),
+        ):
+            if value not in options:
+                raise InputError(f"{key}={value} is not one of {', '.join(options)}.")
+        for option, owner in (("schedule", "coup"), ("cap", "naive")):
+            if (given := getattr(self, option)) is not None and self.name != owner:
+                raise InputError(f"procedure.{option}={given} applies to procedure={owner} only.")
+        if self.cap is not None:
+            require_positive("procedure.cap", self.cap)
+        if self.pool_size is not None:
+            require_positive("procedure.pool_size", self.pool_size)
+            if self.name == "coup":
+                raise InputError(
+                    f"procedure.pool_size={self.pool_size} does not apply to coup, "
+                    "whose schedule sizes the pool."
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """With a space, `configurations` are extra rivals; without one, they are all that there is."""
+
+    space: Space | None = None
+    configurations: Sequence[Configuration] = ()
+    default: str | None = None
+    instances: Sequence[Instance] | None  # None: a generator makes a new one for each position
+    utility: Utility
+    method: Method = field(default_factory=Method)
+    goal: Goal = field(default_factory=Goal)  # as first given, since delta is spent to suit it
+    sampling: Literal["finite", "sampled"] | None = None
+    order: Order = "random"
+    deterministic: bool = False
+    reproducible: bool = False
+    delta: float = 0.05
+    seed: int = 0
+    initial_cap: float | None = None
+
+    def __post_init__(self) -> None:
+        require_fraction("delta", self.delta)
+        require_positive("initial_cap", self.first_cap)
+        for name in ("epsilon", "gamma"):
+            if (target := getattr(self.goal, name)) is not None:
+                require_fraction(f"stop.{name}", target)
+        if self.space is None and not self.configurations:
+            raise InputError("There is nothing to tune: give a space or a list of configurations.")
+        if self.sampling == "finite" and self.method.name == "coup":
+            raise InputError("procedure=coup samples its pool; for scenario.pool=finite use oup.")
+
+    @property
+    def first_cap(self) -> float:
+        return self.utility.scale / 60 if self.initial_cap is None else self.initial_cap
+
+    @cached_property
+    def streams(self) -> Streams:
+        return Streams(self.instances, self.seed, self.order, self.deterministic)
+
+    @cached_property
+    def named(self) -> list[Configuration]:
+        """The configurations that are given rather than sampled, the default among them."""
+        named = list(self.configurations)
+        if self.space is not None:
+            for k, configuration in enumerate(named):
+                with located(f"configuration {configuration.name}"):
+                    values = self.space.complete(configuration.parameters)
+                named[k] = Configuration(configuration.name, values)
+            if self.space.default is not None and DEFAULT_NAME not in [c.name for c in named]:
+                named.insert(0, Configuration(DEFAULT_NAME, self.space.default))
+        for name, count in Counter(c.name for c in named).items():
+            if count > 1:
+                raise InputError(f"Two configurations are called {name!r}.")
+        return named
+
+    @cached_property
+    def default_name(self) -> str | None:
+        names = [configuration.name for configuration in self.named]
+        if self.default is not None and self.default not in names:
+            raise InputError(
+                f"scenario.default={self.default} is not among the configurations "
+                f"({', '.join(names[:10])})."
+            )
+        return self.default or (DEFAULT_NAME if DEFAULT_NAME in names else None)
+
+    @cached_property
+    def pool(self) -> Pool:
+        method, default = self.method, self.default_name
+        sampled = self.sampling == "sampled" or method.name == "coup"
+        if self.space is None:
+            if not sampled and method.pool_size is None:
+                return Pool(self.named, default=default)
+            pool = pools.sampled_rows(self.named, self.seed, default, self.order == "cycle")
+        else:
+            if not sampled and (members := self._members(self.space)) is not None:
+                return pools.listed_space(members, self.named, default)
+            self.space.check_can_be_sampled()
+            pool = pools.sampled_space(self.space, self.named, self.seed, default)
+        if method.name == "coup":
+            return pool
+        return pool.frozen(method.pool_size or DEFAULT_POOL_SIZE)
+
+    def _members(self, space: Space) -> Sequence[Values] | None:
+        insisted = self.sampling == "finite" and self.method.pool_size is None
+        members = space.listed(
+            LARGEST_LISTED_SPACE if insisted else self.method.pool_size or SMALL_SPACE
+        )
+        if members is None and insisted:
+            raise InputError(
+                f"scenario.pool=finite, but the space has over {LARGEST_LISTED_SPACE:,} "
+                "configurations. Set procedure.pool_size to sample a finite pool from it."
+            )
+        if members == []:
+            raise InputError("Every configuration of the space is forbidden.")
+        return members
+
+    def procedure(self) -> Procedure:
+        """A new procedure that has been told nothing."""
+        method = self.method
+        setting = Setting(
+            self.pool,
+            self.utility,
+            self.delta,
+            self.first_cap,
+            self.reproducible,
+            self.streams.length,
+        )
+        if method.name == "naive":
+            return Naive(setting, self.goal, method.cap)
+        if method.name == "coup":
+            return Coup(setting, self.goal, method.doubling, method.schedule)
+        return (Up if method.name == "up" else Oup)(setting, self.goal, method.doubling)
+
+    def trial(self, request: Request) -> Trial:
+        instance, seed = self.streams.draw(request.stream, request.position)
+        return Trial(request, self.pool[request.configuration], instance.name, seed, instance.info)
+
+
+def name_configurations(given: Configurations) -> list[Configuration]:
+    """A mapping's keys are the names; a list's entries are called given0, given1 and so on."""
+    items = given.items() if isinstance(given, Mapping) else enumerate(given)
+    prefix = "" if isinstance(given, Mapping) else "given"
+    named = []
+    for key, values in items:
+        if not isinstance(values, Mapping):
+            raise InputError(f"Configuration {key} is {values!r}, not a mapping of name to value.")
+        for name, value in values.items():
+            if not isinstance(value, str) and as_number(value) is None:
+                raise InputError(f"Configuration {key}: {name}={value!r} is not text or a number.")
+        named.append(Configuration(f"{prefix}{key}", dict(values)))
+    return named

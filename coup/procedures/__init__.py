@@ -1,0 +1,1 @@
+"""Procedures: ask/tell state machines that decide what to run, and what the runs prove."""

@@ -1,0 +1,146 @@
+"""What all procedures share."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from coup.pools import Pool
+from coup.procedures.draws import Draws
+from coup.records import Certificate, Improvement, Interval, Request, Result, Status
+from coup.utilities import Utility
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The problem as a procedure sees it."""
+
+    pool: Pool
+    utility: Utility
+    delta: float
+    initial_cap: float
+    reproducible: bool = False  # whether a capped run may be rerun with a higher cap
+    population: int | None = None  # the stream's length, if it is drawn without replacement
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """The core of a certificate, which is kept up to date after every result."""
+
+    incumbent: int | None = None
+    epsilon: float | None = None
+    gamma: float | None = None
+    exact: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Goal:
+    """The certificate that the user is waiting for."""
+
+    epsilon: float | None = None
+    gamma: float | None = None
+
+    def met_by(self, claim: Claim) -> bool:
+        if claim.incumbent is None or claim.epsilon is None or self == Goal():
+            return False
+        return (self.epsilon is None or claim.epsilon <= self.epsilon) and (
+            self.gamma is None or claim.gamma is None or claim.gamma <= self.gamma
+        )
+
+
+class Procedure(ABC):
+    """Hands out many requests at once, and takes their results in any order.
+
+    All state is a function of the results told, in their order: asking only marks a run as in
+    flight. So telling a new procedure the journal's results restores it, without asking again.
+    """
+
+    def __init__(self, setting: Setting, goal: Goal) -> None:
+        self.setting, self.goal = setting, goal
+        self.claim = Claim()
+        self.halted: Literal["settled", "blocked"] | None = None
+        self.phases = 0  # how many have ended
+        self.size = setting.pool.named  # how many configurations are in play
+        self.barred: set[str] = set()  # names of those caught answering wrongly
+        self.draws: defaultdict[int, Draws] = defaultdict(Draws)
+
+    def ask(self) -> Request | None:
+        """The next run; None if there is nothing to do until a result comes in."""
+        request = None if self.halted else self._choose()
+        if request is not None:
+            self.reserve(request)
+        return request
+
+    def reserve(self, request: Request) -> None:
+        """Mark a run as in flight, so that it is not handed out again."""
+        self.draws[request.configuration].flying.add(request.position)
+        self._in_flight(request.configuration)
+
+    def tell(self, request: Request, result: Result) -> None:
+        """Take a result. One that repeats what is known changes no bound."""
+        self.draws[request.configuration].flying.discard(request.position)
+        if result.status is Status.WRONG:
+            self.bar(self.setting.pool[request.configuration].name)
+        self._learn(request, result)
+
+    def bar(self, name: str) -> None:
+        """Never return this configuration. It stays a rival."""
+        if name not in self.barred:
+            self.barred.add(name)
+            if self.claim.incumbent is not None and self.is_barred(self.claim.incumbent):
+                self.claim = Claim()
+            self._barred(name)
+
+    def is_barred(self, index: int) -> bool:
+        return bool(self.barred) and self.setting.pool[index].name in self.barred
+
+    def aim(self, goal: Goal) -> None:
+        """Head for another goal. That may change which runs are chosen, never how delta is spent."""
+        self.goal = goal
+
+    @property
+    def plan(self) -> dict[str, Any]:
+        """How delta is spent. It is fixed before the first run, and journalled."""
+        return {}
+
+    def certificate(self) -> Certificate:
+        claim, pool = self.claim, self.setting.pool
+        if claim.incumbent is None:
+            return Certificate(None, None, claim.gamma, self.setting.delta, None, None)
+        if pool.default is None:
+            improvement = None
+        elif pool[claim.incumbent].name == pool[pool.default].name:
+            improvement = Improvement(0.0, 0.0)
+        else:
+            improvement = self._improvement(claim.incumbent, pool.default)
+        return Certificate(
+            pool[claim.incumbent],
+            claim.epsilon,
+            claim.gamma,
+            self.setting.delta,
+            self._interval(claim.incumbent),
+            improvement,
+            claim.exact,
+        )
+
+    def _improvement(self, incumbent: int, default: int) -> Improvement:
+        """This needs the intervals of all configurations to hold at once."""
+        new, old = self._interval(incumbent), self._interval(default)
+        return Improvement(new.estimate - old.estimate, new.lower - old.upper)
+
+    @abstractmethod
+    def _choose(self) -> Request | None: ...
+
+    @abstractmethod
+    def _in_flight(self, index: int) -> None:
+        """One more run of this configuration has been handed out."""
+
+    @abstractmethod
+    def _learn(self, request: Request, result: Result) -> None: ...
+
+    @abstractmethod
+    def _barred(self, name: str) -> None:
+        """This configuration has just been barred."""
+
+    @abstractmethod
+    def _interval(self, index: int) -> Interval: ...

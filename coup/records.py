@@ -1,0 +1,125 @@
+"""The small frozen records that pass between procedures, executors and the journal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+Value = str | int | float | bool
+
+MAIN_STREAM = 0
+REFEREE_STREAM = 1  # runs that settle a disagreement; no bound ever sees them
+CHECK_STREAM = 2  # trial runs before any budget is spent
+
+
+class Status(StrEnum):
+    """How a run ended."""
+
+    SOLVED = "solved"
+    CAPPED = "capped"
+    CRASHED = "crashed"
+    MEMOUT = "memout"
+    WRONG = "wrong"
+
+    @property
+    def failed(self) -> bool:
+        """A failure is worth 0 however fast it was, and is never rerun."""
+        return self is not Status.SOLVED and self is not Status.CAPPED
+
+
+@dataclass(frozen=True, slots=True)
+class Configuration:
+    """A name, and the values of the active parameters in the order declared."""
+
+    name: str
+    parameters: Mapping[str, Value]
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    """An entry of an instance list, which may add text for a wrapper and fix the solver's seed."""
+
+    name: str
+    info: str = ""
+    seed: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Run the pool's `configuration`-th member at a position of a stream, for `cap` CPU seconds."""
+
+    configuration: int
+    position: int
+    cap: float
+    stream: int = MAIN_STREAM
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """A request with everything filled in that a runner needs."""
+
+    request: Request
+    configuration: Configuration
+    instance: str
+    seed: int
+    info: str = ""
+
+    @property
+    def cap(self) -> float:
+        """CPU seconds after which the run must be stopped."""
+        return self.request.cap
+
+    @property
+    def parameters(self) -> Mapping[str, Value]:
+        return self.configuration.parameters
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """How a run ended and what it cost."""
+
+    status: Status
+    cpu_seconds: float
+    wall_seconds: float
+    runtime: float | None = None  # the time that is scored, where it is not `cpu_seconds`
+    answer: str | None = None  # what the solver concluded, for comparison with other runs
+    detail: str = ""  # why it failed
+    node: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return self.cpu_seconds if self.runtime is None else self.runtime
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """An expected utility: an estimate, and bounds that hold with probability 1 - delta."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, slots=True)
+class Improvement:
+    """Expected utility gained over the default, and a bound that holds with probability 1 - delta."""
+
+    estimate: float
+    lower: float
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    """With probability 1 - delta, the incumbent's expected utility is within epsilon of the best.
+
+    "The best" is the best of a finite pool when `gamma` is None, and otherwise the best that is
+    left once the top fraction `gamma` of the space is set aside. `epsilon` is None while nothing
+    is certified, and `incumbent` while there is nothing to return.
+    """
+
+    incumbent: Configuration | None
+    epsilon: float | None
+    gamma: float | None
+    delta: float
+    utility: Interval | None
+    improvement_over_default: Improvement | None
+    exact: bool = False  # settled on the recorded runtimes, with no chance of error

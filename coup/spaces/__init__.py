@@ -1,0 +1,1 @@
+"""Parameter spaces: domains, conditions and forbidden combinations."""

@@ -1,0 +1,74 @@
+"""Checks an expression against a space's parameters, so that a typo cannot pass as "false"."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+from coup.errors import InputError
+from coup.spaces.expressions import COMPARISONS, Call, Expression, Literal, Name, call
+from coup.spaces.parameters import Categorical, Ordinal, Parameter
+from coup.spaces.values import as_number, as_text
+
+_RELATIONS = {"==", "!=", "in", *COMPARISONS}
+
+
+def bind(expression: Expression, parameters: Mapping[str, Parameter]) -> Expression:
+    """Resolve bare words to choices, and order comparisons of ordinals to their ranks."""
+    if isinstance(expression, Name) and expression.name not in parameters:
+        raise InputError(unknown_parameter(expression.name, parameters))
+    if not isinstance(expression, Call):
+        return expression
+    function, arguments = expression.function, list(expression.arguments)
+    subject = _subject(arguments, parameters) if function in _RELATIONS else None
+    if isinstance(subject, Categorical):
+        arguments = _with_choices(function, arguments, subject, parameters)
+    bound = [bind(argument, parameters) for argument in arguments]
+    if function in COMPARISONS and _compares_by_rank(bound, subject):
+        assert isinstance(subject, Ordinal)
+        bound = [call("rank", side, *map(Literal, subject.choices)) for side in bound]
+    return call(function, *bound)
+
+
+def unknown_parameter(name: str, parameters: Mapping[str, Parameter]) -> str:
+    close = get_close_matches(name[:100], parameters, n=1)
+    return f"there is no parameter {name!r}" + (f" (did you mean {close[0]!r}?)" if close else "")
+
+
+def _subject(sides: list[Expression], parameters: Mapping[str, Parameter]) -> Parameter | None:
+    names = [side.name for side in sides[:2] if isinstance(side, Name)]
+    return next((parameters[name] for name in names if name in parameters), None)
+
+
+def _with_choices(
+    function: str,
+    sides: list[Expression],
+    subject: Categorical,
+    parameters: Mapping[str, Parameter],
+) -> list[Expression]:
+    """In `mode == fast`, `fast` is a choice unless it is a parameter."""
+    texts = set(map(as_text, subject.choices))
+    resolved = [
+        Literal(side.name)
+        if isinstance(side, Name) and side.name in texts and side.name not in parameters
+        else side
+        for side in sides
+    ]
+    if function in COMPARISONS:
+        return resolved
+    return [
+        Literal(subject.accept(side.value, None)) if isinstance(side, Literal) else side
+        for side in resolved
+    ]
+
+
+def _compares_by_rank(sides: list[Expression], subject: Parameter | None) -> bool:
+    """Choices that are all numbers compare as numbers; other ordinals by their place."""
+    if not isinstance(subject, Categorical):
+        return False
+    if all(as_number(choice) is not None for choice in subject.choices):
+        return False
+    if not isinstance(subject, Ordinal):
+        raise InputError(f"{subject.name} is categorical, so its values have no order")
+    for side in sides:
+        if isinstance(side, Literal):
+            subject.accept(side.value, None)
+    return True
