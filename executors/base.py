@@ -1,0 +1,59 @@
+"""The contract between the loop and whatever carries out its runs."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+from coup.records import Result, Trial
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """A trial's result, or None if its worker was lost. A loss says nothing of the configuration."""
+
+    trial: Trial
+    result: Result | None
+    suspect: bool = False  # it was running when the worker died, and so may have killed it
+
+
+class Executor(ABC):
+    """Every trial submitted comes back exactly once, unless the executor is closed first."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []  # for the user; whoever shows them removes them
+        self._origin = time.monotonic()
+
+    def start_clock(self, elapsed: float) -> None:
+        self._origin = time.monotonic() - elapsed
+
+    def now(self) -> float:
+        """Wall seconds of the whole run so far."""
+        return time.monotonic() - self._origin
+
+    @property
+    @abstractmethod
+    def workers(self) -> int:
+        """How many runs can go on at once."""
+
+    @property
+    @abstractmethod
+    def vacancies(self) -> int:
+        """How many more trials may be submitted now."""
+
+    @abstractmethod
+    def submit(self, trial: Trial) -> None: ...
+
+    @abstractmethod
+    def collect(self, timeout: float) -> list[Outcome]:
+        """Wait up to `timeout` real seconds for at least one trial to come back."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """End every run in flight."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

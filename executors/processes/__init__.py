@@ -1,0 +1,1 @@
+"""Runs one process tree under limits, and sees that none of it survives. Linux only."""

@@ -1,0 +1,101 @@
+"""The warden and guard processes, as `guard.py` describes them."""
+
+import os
+import pickle
+import resource
+import select
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import traceback
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NoReturn
+
+from coup.errors import InputError
+from executors.processes.guard import Parcel
+from executors.processes.tree import Reaper, become_subreaper, signal_on_parent_death
+from executors.targets.base import Target
+
+_ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+def main() -> NoReturn:
+    channel, lifeline = map(int, sys.argv[2:4])
+    if os.fork():
+        os._exit(0)
+    os.setsid()
+    os.set_inheritable(channel, False)
+    scratch = Path(tempfile.mkdtemp(prefix="coup-"))
+
+    def end(*_: object) -> NoReturn:
+        Reaper().kill_all()
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(0)
+
+    for number in _ENDINGS:
+        signal.signal(number, end)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    become_subreaper()
+    if guard := os.fork():
+        _wait_for_either(lifeline, guard)
+        end()
+    try:
+        os.close(lifeline)
+        become_subreaper()
+        signal_on_parent_death(signal.SIGTERM)
+        with suppress(EOFError, ConnectionError):
+            _serve(Connection(channel), scratch)
+    finally:
+        end()
+
+
+def _wait_for_either(lifeline: int, guard: int) -> None:
+    poller = select.poll()
+    poller.register(lifeline, select.POLLIN)
+    with suppress(OSError):
+        poller.register(os.pidfd_open(guard), select.POLLIN)
+    while not poller.poll(500):
+        if os.waitpid(guard, os.WNOHANG | os.WUNTRACED)[0]:
+            return
+
+
+def _serve(connection: Connection, scratch: Path) -> None:
+    os.register_at_fork(after_in_child=connection.close)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, resource.getrlimit(resource.RLIMIT_CORE)[1]))
+    parcel, node = connection.recv(), socket.gethostname()
+    try:
+        target = _load(parcel, scratch)
+    except InputError as error:
+        connection.send(error)
+        return
+    connection.send(None)
+    while True:
+        trial = connection.recv()
+        try:
+            connection.send(replace(target.run(trial), node=node))
+        except InputError as error:
+            connection.send(error)
+        except Exception:
+            connection.send(RuntimeError(f"A worker failed:\n{traceback.format_exc()}"))
+
+
+def _load(parcel: Parcel, scratch: Path) -> Target:
+    sys.path += [
+        entry for entry in (parcel.directory, *parcel.import_path) if entry not in sys.path
+    ]
+    try:
+        os.chdir(parcel.directory)
+    except OSError as error:
+        raise InputError(f"Runs cannot start in {parcel.directory}: {error.strerror}.") from None
+    try:
+        target: Target = pickle.loads(parcel.target)
+    except Exception as error:
+        raise InputError(f"The target cannot be loaded: {error!r}") from None
+    target.prepare(scratch)
+    return target

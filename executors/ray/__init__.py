@@ -1,0 +1,1 @@
+"""Ray: an embedded or an existing cluster, and worker actors on it."""

@@ -1,0 +1,1 @@
+"""What is run: a command, a wrapper, a Python function or a table."""
