@@ -1,0 +1,2 @@
+# exp(-t/scale)
+name: exponential

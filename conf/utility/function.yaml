@@ -1,0 +1,2 @@
+# utility.function=module:function, of seconds
+name: function

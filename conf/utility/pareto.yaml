@@ -1,0 +1,2 @@
+# 1 below the scale, then (scale/t)^shape
+name: pareto

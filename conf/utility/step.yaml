@@ -1,0 +1,2 @@
+# 1 below the scale, then 0
+name: step

@@ -1,0 +1,79 @@
+"""The scheduler: owns the procedure and is the journal's only writer. Under Ray it is an actor."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from executors.base import Executor
+from experiments.engine.details import describe
+from experiments.engine.ledger import StoredLedger
+from experiments.engine.loop import Loop
+from experiments.job import Job
+from experiments.store.snapshot import RunResult, write_result
+
+_SAVE_SECONDS = 1.0
+
+
+class Scheduler:
+    """Whoever starts it calls `step` until there is a reason to stop, and then `finish`."""
+
+    def __init__(self, job: Job, folder: Path, executor: Callable[[], Executor]) -> None:
+        self._job, self._folder = job, folder
+        self._next_save = 0.0
+        self._commands: dict[object, str | None] = {}
+        with ExitStack() as stack:
+            self._ledger = StoredLedger(folder, job.problem, job.answers)
+            stack.callback(self._ledger.close)
+            self._ledger.begin(job.goal, job.stored_settings)
+            self._executor = stack.enter_context(executor())
+            self._executor.start_clock(self._ledger.state.wall_seconds)
+            self._loop = Loop(self._ledger, self._executor, job.budget)
+            self._cleanup = stack.pop_all()
+
+    def step(self, seconds: float) -> tuple[RunResult, list[str]]:
+        """Where the run stands after about this long, and any new warnings."""
+        self._loop.step(seconds)
+        result = self._result(self._loop.stop_reason)
+        if result.stop_reason is None and time.monotonic() >= self._next_save:
+            self._save(result)
+        warnings, self._executor.warnings = self._executor.warnings, []
+        return result, warnings
+
+    def finish(self) -> RunResult:
+        """Save, and give up the runs in flight; a resume makes them again."""
+        reason = self._loop.stop_reason or "interrupted"
+        self._ledger.recompute(urgent=True)
+        state = self._ledger.state
+        self._ledger.views.add_point(state)
+        result = self._result(reason)
+        self._ledger.writer.append({"type": "stop", "reason": reason, "at": result.wall_seconds})
+        self._save(result)
+        self.close()
+        return result
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _save(self, result: RunResult) -> None:
+        self._ledger.writer.sync()
+        self._ledger.views.publish()
+        write_result(result)
+        self._next_save = time.monotonic() + _SAVE_SECONDS
+
+    def _result(self, reason: str | None) -> RunResult:
+        state, job = self._ledger.state, self._job
+        certificate = state.certificate()
+        details = describe(
+            state, certificate, job.target, self._folder, self._executor.workers, self._commands
+        )
+        return RunResult(
+            self._folder,
+            job.problem.method.name,
+            certificate,
+            state.runs,
+            state.cpu_seconds,
+            self._executor.now(),
+            reason,
+            details,
+        )

@@ -1,0 +1,115 @@
+"""All that follows from the journal's runs. Live results and replayed ones take the same path."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+from coup.problem import Problem
+from coup.records import MAIN_STREAM, REFEREE_STREAM, Certificate, Result, Status, Trial
+from coup.referee import Referee
+from experiments.store.journal import Run
+
+_FAILURE_GROUPS = 20  # of each status
+_HOPELESS_RUNS = 12
+
+
+class State:
+    def __init__(self, problem: Problem, truths: Mapping[str, str] | None = None) -> None:
+        self.problem = problem
+        self.procedure = problem.procedure()
+        self.referee = Referee(truths or {}, problem.default_name)
+        self.runs, self.cpu_seconds, self.wall_seconds = 0, 0.0, 0.0
+        self.statuses: Counter[Status] = Counter()
+        self.caps: dict[str, float] = {}  # the latest of each configuration
+        self.largest_cap = 0.0
+        self.failures: dict[tuple[Status, str], tuple[int, Run]] = {}  # a count and an example
+        self.heard: set[tuple[str, str]] = set()  # (configuration, instance) run for the referee
+        self.free_streak = 0  # results in a row that came from the cache
+        self.slept = 0  # runs whose time came from the wall-clock backstop
+        self.contradictions = 0  # reruns that finished below the cap that had stopped them
+        self._witnesses: dict[str, dict[str, Run]] = {}  # the first run to give each answer
+        self._failing: dict[str, bool] = {}  # whether each one's latest run failed
+        self._cache: dict[tuple[str, str, int], tuple[float, Result]] = {}
+
+    def apply(self, run: Run) -> Run:
+        """Take a run in. Returns it as judged: relabelled, if its answer is known to be wrong."""
+        request = run.request
+        result = self.referee.judge(run.name, run.instance, run.result)
+        if result is not run.result:
+            run = replace(run, result=result)
+        self.wall_seconds = run.at
+        self.free_streak = self.free_streak + 1 if run.cached else 0
+        if not run.cached:
+            self._count(run)
+        if result.answer is not None and result.status is Status.SOLVED:
+            self._witnesses.setdefault(run.instance, {}).setdefault(result.answer, run)
+        if request.stream == REFEREE_STREAM:
+            self.heard.add((run.name, run.instance))
+        if request.stream == MAIN_STREAM:
+            self.procedure.tell(request, result)
+        elif result.status is Status.WRONG:
+            self.procedure.bar(run.name)
+        return run
+
+    def _count(self, run: Run) -> None:
+        request, result = run.request, run.result
+        self.runs += 1
+        self.cpu_seconds += result.cpu_seconds
+        self.statuses[result.status] += 1
+        self._failing[run.name] = result.status.failed
+        if result.status.failed:
+            self._file_failure(run)
+        if result.status is Status.CAPPED and result.cpu_seconds < request.cap <= result.seconds:
+            self.slept += result.wall_seconds > 2 * result.cpu_seconds
+        if self.problem.deterministic:
+            self._cache[run.name, run.instance, run.seed] = request.cap, result
+        if request.stream == MAIN_STREAM:
+            self.caps[run.name] = request.cap
+            self.largest_cap = max(self.largest_cap, request.cap)
+            draws = self.procedure.draws[request.configuration]
+            if result.status is Status.SOLVED and draws.reported(request.position):
+                self.contradictions += result.seconds < draws.time[request.position]
+
+    def _file_failure(self, run: Run) -> None:
+        status = run.result.status
+        key = status, run.name if status is Status.WRONG else run.result.detail.partition("\n")[0]
+        if key not in self.failures:
+            groups = sum(known is status for known, _ in self.failures)
+            key = key if groups < _FAILURE_GROUPS else (status, "")
+        count, example = self.failures.get(key, (0, run))
+        self.failures[key] = count + 1, example
+
+    def witnesses(self, instance: str) -> list[Run]:
+        """One run for each side of a dispute."""
+        return [self._witnesses[instance][answer] for answer in self.referee.sides(instance)]
+
+    def recall(self, trial: Trial) -> Result | None:
+        """What an earlier run says of this trial, at no cost, if the scenario is deterministic."""
+        known = self._cache.get((trial.configuration.name, trial.instance, trial.seed))
+        if known is None:
+            return None
+        cap, result = known
+        if result.status is Status.CAPPED and cap < trial.cap:
+            return None
+        return replace(result, cpu_seconds=0.0, wall_seconds=0.0, runtime=result.seconds)
+
+    def certificate(self) -> Certificate:
+        """No configuration is named while an answer of its own is in dispute."""
+        certificate = self.procedure.certificate()
+        if certificate.incumbent and certificate.incumbent.name in self.referee.suspects:
+            return Certificate(None, None, None, certificate.delta, None, None)
+        return certificate
+
+    @property
+    def only_failures(self) -> bool:
+        """Whether nothing has been solved, and the latest run of every configuration failed."""
+        return not self.statuses[Status.SOLVED] and self.runs > 0 and all(self._failing.values())
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether there have been enough failures, and nothing else, to give up."""
+        if self.runs < _HOPELESS_RUNS or not self.only_failures:
+            return False
+        pool = self.problem.pool
+        variety = min(pool.named, _HOPELESS_RUNS) if pool.finite else _HOPELESS_RUNS
+        return len(self._failing) >= variety or self.runs >= 20 * _HOPELESS_RUNS

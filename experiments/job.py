@@ -1,0 +1,72 @@
+"""Wiring: from settings to a problem and a target. All bad input is found here, before Ray starts."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from coup.errors import InputError
+from coup.problem import Method, Problem
+from coup.procedures.base import Goal
+from executors.targets.base import Target
+from experiments.engine.loop import Budget
+from experiments.scenario import build_scenario
+from experiments.settings import Settings, Tree, storable
+from experiments.utilities import build_utility
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    target: Target
+    goal: Goal  # as it is now; `problem.goal` is as it was when the run began
+    budget: Budget
+    answers: Mapping[str, str]
+    stored_settings: Tree
+
+
+def build_job(settings: Settings, first_goal: Goal | None = None) -> Job:
+    stop, base = settings.stop, Path(os.path.abspath(settings.scenario.directory or "."))
+    method = Method(**dict(settings.procedure))
+    if stop.phases is not None and method.name != "coup":
+        raise InputError(f"stop.phases={stop.phases} applies to procedure=coup only.")
+    is_table = settings.scenario.name == "table"
+    if settings.executor.name == "simulated" and not is_table:
+        raise InputError(
+            f"executor=simulated replays tables only, not scenario={settings.scenario.name}."
+        )
+    scenario = build_scenario(settings.scenario, base)
+    goal = Goal(stop.epsilon, stop.gamma)
+    reproducible = settings.scenario.reproducible
+    problem = Problem(
+        space=scenario.space,
+        configurations=scenario.configurations,
+        default=settings.scenario.default,
+        instances=scenario.instances,
+        utility=build_utility(settings.utility, base),
+        method=method,
+        goal=goal if first_goal is None else first_goal,
+        sampling=settings.scenario.pool,
+        order=settings.scenario.order,
+        deterministic=settings.scenario.deterministic,
+        reproducible=is_table if reproducible is None else reproducible,
+        delta=settings.delta,
+        seed=settings.seed,
+        initial_cap=settings.initial_cap,
+    )
+    problem.procedure().aim(goal)  # which refuses what it cannot do
+    if scenario.cutoff and (worth := problem.utility(scenario.cutoff)) > 0.1:
+        log.warning(
+            "The table was measured with a cutoff of %g s, when an answer is still worth %.2f. "
+            "Runs that were cut off count as never finishing.",
+            scenario.cutoff,
+            worth,
+        )
+    budget = Budget(stop.cpu_seconds, stop.wall_seconds, stop.runs, stop.phases)
+    # A fresh copy has no cached pool, and so can be sent to the scheduler.
+    return Job(
+        replace(problem), scenario.target, goal, budget, scenario.answers, storable(settings)
+    )

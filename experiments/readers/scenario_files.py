@@ -1,0 +1,44 @@
+"""A scenario file: ours, in YAML. Its paths are relative to the file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from coup.errors import InputError
+from coup.spaces.space import located
+from experiments.readers.text import read_text
+from experiments.readers.trees import origin_of, parse_tree
+from experiments.settings import SECTIONS, ScenarioSettings, Tree, flatten, validate
+
+
+def read_scenario_file(path: Path, typed: Tree) -> Tree:
+    """Dotted keys. `typed` holds those of the command line, which will override them."""
+    return _own(read_text(path), path)
+
+
+def _own(text: str, path: Path) -> Tree:
+    """A scenario's keys may stand at the top or under `scenario`, beside any other section."""
+    tree = parse_tree(text, path)
+    if not isinstance(tree, Mapping) or not tree:
+        raise InputError(f"{path} holds no scenario: it should have keys such as `command`.")
+    flat: Tree = {}
+    for written, value in tree.items():
+        name = written.lower()
+        key = f"scenario.{name}" if name in ScenarioSettings.model_fields else name
+        if key in SECTIONS and isinstance(value, Mapping):
+            entries = [(f"{key}.{k.lower()}", v, origin_of(value, k)) for k, v in value.items()]
+        else:
+            entries = [(k, v, origin_of(tree, written)) for k, v in flatten({key: value}).items()]
+        for dotted, inner, origin in entries:
+            with located(origin):
+                if dotted in flat or dotted in ("resume", "scenario_file"):
+                    raise InputError(f"{dotted} is given twice, or belongs on the command line.")
+                validate({dotted: inner})
+            flat[dotted] = inner
+    home = path.absolute().parent
+    flat["scenario.directory"] = os.path.normpath(home / str(flat.get("scenario.directory") or ""))
+    if flat.get("output_dir"):
+        flat["output_dir"] = str(home / str(flat["output_dir"]))
+    kinds = {"scenario.path": "table", "scenario.function": "function"}
+    flat.setdefault("scenario.name", next((kinds[k] for k in kinds if flat.get(k)), "command"))
+    return flat

@@ -1,0 +1,1 @@
+"""The built-in scenarios: their solvers and instance generators."""

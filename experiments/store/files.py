@@ -1,0 +1,52 @@
+"""Safe ways to write, and to keep other processes from writing."""
+
+import fcntl
+import json
+import os
+import time
+from pathlib import Path
+from typing import IO, Any
+
+from coup.errors import InputError
+
+
+def replace_text(path: Path, text: str, durable: bool = False) -> None:
+    """A reader sees the old text or the new, whenever we are killed."""
+    partial = path.with_name(f".{path.name}.partial")
+    with open(partial, "w", encoding="utf-8", errors="backslashreplace") as file:
+        file.write(text)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def replace_json(path: Path, document: Any) -> None:
+    replace_text(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def lock(path: Path, patience: float = 0.0) -> IO[bytes]:
+    """Hold `path` until the returned file is closed or this process dies."""
+    file = open(path, "ab")  # noqa: SIM115
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            if time.monotonic() >= deadline:
+                file.close()
+                raise InputError(
+                    f"{path.parent} is in use by another process, which is still running."
+                ) from None
+            time.sleep(0.05)
+        else:
+            return file
+
+
+def spreadsheet_text(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula; a leading ' keeps it text."""
+    return (
+        f"'{text}"
+        if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in "\t\r'"
+        else text
+    )

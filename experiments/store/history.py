@@ -1,0 +1,28 @@
+"""Looks things up in a stored run, without its solver or its space."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+from experiments.store import journal
+from experiments.store.views import TRAJECTORY
+
+
+def latest_settings(folder: Path) -> dict[str, Any]:
+    """Dotted keys, as they were when the run last started or resumed."""
+    settings: dict[str, Any] = journal.read_header(folder)["settings"]
+    for record in journal.read(folder, skip_runs=True):
+        if record["type"] == "start":
+            settings = record["settings"]
+    return settings
+
+
+def read_trajectory(folder: Path) -> list[dict[str, float]]:
+    """The numbers of each whole row. Safe while the run is going."""
+    path = folder / TRAJECTORY
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    rows = csv.DictReader(text[: text.rfind("\n") + 1].splitlines(keepends=True))
+    return [
+        {name: float(cell) for name, cell in row.items() if cell and name != "incumbent"}
+        for row in rows
+    ]

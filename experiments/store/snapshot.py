@@ -1,0 +1,103 @@
+"""Where a run stands: result.json, which is fixed for scripts, and details.json beside it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from coup.errors import InputError
+from coup.records import Certificate, Configuration, Improvement, Interval
+from experiments.store.files import replace_json
+from experiments.store.journal import FORMAT_VERSION
+
+RESULT, DETAILS = "result.json", "details.json"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A group of runs that failed alike, with one of them as an example."""
+
+    status: str
+    count: int
+    configuration: str
+    instance: str
+    detail: str
+    command: str | None
+
+
+@dataclass(frozen=True)
+class Details:
+    pool_size: int = 0
+    workers: int = 0
+    statuses: dict[str, int] = field(default_factory=dict)
+    usage: str | None = None  # the incumbent, ready to paste
+    scope: str = ""  # which instances the certificate speaks of
+    caveats: list[str] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    exact: bool = False
+    hopeless: bool = False  # nothing was solved, and every configuration tried has failed
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The certificate of the run in `folder`, and what it has cost."""
+
+    folder: Path
+    procedure: str
+    certificate: Certificate
+    runs: int
+    cpu_seconds: float
+    wall_seconds: float
+    stop_reason: str | None
+    details: Details = field(repr=False)
+
+
+def result_document(result: RunResult) -> dict[str, Any]:
+    certificate = asdict(result.certificate)
+    del certificate["exact"]
+    totals = ("runs", "cpu_seconds", "wall_seconds", "stop_reason")
+    return {
+        "format_version": FORMAT_VERSION,
+        "procedure": result.procedure,
+        **certificate,
+        **{name: getattr(result, name) for name in totals},
+    }
+
+
+def write_result(result: RunResult) -> None:
+    replace_json(
+        result.folder / DETAILS, {"format_version": FORMAT_VERSION, **asdict(result.details)}
+    )
+    replace_json(result.folder / RESULT, result_document(result))
+
+
+def read_result(folder: Path) -> RunResult:
+    try:
+        result, details = (json.loads((folder / name).read_bytes()) for name in (RESULT, DETAILS))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder} holds no result yet: {error}") from None
+    del details["format_version"]
+    details["failures"] = [Failure(**failure) for failure in details["failures"]]
+    incumbent, utility = result["incumbent"], result["utility"]
+    gain = result["improvement_over_default"]
+    certificate = Certificate(
+        incumbent and Configuration(**incumbent),
+        result["epsilon"],
+        result["gamma"],
+        result["delta"],
+        utility and Interval(**utility),
+        gain and Improvement(**gain),
+        details["exact"],
+    )
+    totals = (result[name] for name in ("runs", "cpu_seconds", "wall_seconds", "stop_reason"))
+    runs, cpu_seconds, wall_seconds, stop_reason = totals
+    return RunResult(
+        folder,
+        result["procedure"],
+        certificate,
+        runs,
+        cpu_seconds,
+        wall_seconds,
+        stop_reason,
+        Details(**details),
+    )

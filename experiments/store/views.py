@@ -1,0 +1,89 @@
+"""runs.csv and trajectory.csv: written afresh from the journal, then extended as the run goes."""
+
+import csv
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from experiments.engine.state import State
+from experiments.store.files import spreadsheet_text
+from experiments.store.journal import Run
+
+RUNS, TRAJECTORY = "runs.csv", "trajectory.csv"
+RUN_COLUMNS = (
+    *("configuration", "instance", "seed", "stream", "position"),
+    *("cap", "status", "cpu_seconds", "wall_seconds"),
+)
+TRAJECTORY_COLUMNS = (
+    *("runs", "cpu_seconds", "wall_seconds", "incumbent", "epsilon", "gamma"),
+    *("utility_lower", "utility_estimate", "utility_upper", "improvement_lower"),
+    *("pool_size", "incumbent_cap", "largest_cap"),
+)
+_SPACING = 1.01  # between points of the trajectory, in runs
+
+
+class _Sheet:
+    def __init__(self, path: Path, columns: Iterable[str]) -> None:
+        self._path, self._partial = path, path.with_name(f".{path.name}.partial")
+        self._file = open(  # noqa: SIM115
+            self._partial, "w", newline="", encoding="utf-8", errors="backslashreplace"
+        )
+        self.write = csv.writer(self._file).writerow
+        self.write(columns)
+
+    def publish(self) -> None:
+        self._file.flush()
+        if self._partial != self._path:
+            self._partial = self._partial.replace(self._path)
+
+    def close(self) -> None:
+        with suppress(OSError):  # a full disk has been reported already
+            self._file.close()
+
+
+class Views:
+    """The old files stay in place until the first `publish`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._runs = _Sheet(folder / RUNS, RUN_COLUMNS)
+        self._trajectory = _Sheet(folder / TRAJECTORY, TRAJECTORY_COLUMNS)
+        self._last_point: list[object] = [0]
+        self._next_point = 1.0
+
+    def add(self, run: Run, state: State) -> None:
+        if run.cached:
+            return
+        request, result = run.request, run.result
+        self._runs.write(
+            (
+                *(spreadsheet_text(run.name), spreadsheet_text(run.instance), run.seed),
+                *(request.stream, request.position, request.cap),
+                *(result.status, result.cpu_seconds, result.wall_seconds),
+            )
+        )
+        if state.runs >= self._next_point:
+            self.add_point(state)
+
+    def add_point(self, state: State) -> None:
+        certificate = state.certificate()
+        if certificate.incumbent is None or certificate.utility is None:
+            return
+        name, utility = certificate.incumbent.name, certificate.utility
+        gain = certificate.improvement_over_default
+        point: list[object] = [
+            *(state.runs, state.cpu_seconds, state.wall_seconds, spreadsheet_text(name)),
+            *(certificate.epsilon, certificate.gamma),
+            *(utility.lower, utility.estimate, utility.upper, gain.lower if gain else None),
+            *(state.procedure.size, state.caps.get(name), state.largest_cap),
+        ]
+        if point != self._last_point:
+            self._trajectory.write(point)
+        self._last_point, self._next_point = point, state.runs * _SPACING
+
+    def publish(self) -> None:
+        self._runs.publish()
+        self._trajectory.publish()
+
+    def close(self) -> None:
+        self._runs.close()
+        self._trajectory.close()

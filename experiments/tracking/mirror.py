@@ -1,0 +1,139 @@
+"""Copies a run's folder into one MLflow run, in batches and never twice."""
+
+import json
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, RunTag
+from mlflow.exceptions import MlflowException
+
+from experiments.store import journal
+from experiments.store.folder import CONFIG, REPORT
+from experiments.store.history import latest_settings, read_trajectory
+from experiments.store.snapshot import RESULT, read_result
+from experiments.store.views import TRAJECTORY
+from experiments.summary import gain, guarantee
+from experiments.tracking.location import outside_uri, sqlite_uri, store_path
+
+_ID_TAG = "coup.id"
+_POINTS_A_BATCH = 70  # MLflow takes 1,000 metrics a call
+_MAY_CHANGE = ("stop.", "executor.", "tracking.", "output_dir", "resume", "scenario.answers")
+
+# The dashboard makes a section of each prefix.
+METRICS = {
+    "epsilon": "certificate/epsilon",
+    "gamma": "certificate/gamma",
+    "improvement_lower": "certificate/improvement_over_default_lower",
+    "utility_lower": "incumbent/utility_lower",
+    "utility_estimate": "incumbent/utility_estimate",
+    "utility_upper": "incumbent/utility_upper",
+    "pool_size": "search/pool_size",
+    "incumbent_cap": "search/incumbent_cap",
+    "largest_cap": "search/largest_cap",
+    "cpu_seconds": "spent/cpu_seconds",
+    "wall_seconds": "spent/wall_seconds",
+    "runs": "spent/runs",
+}
+
+
+class Mirror:
+    """A metric's step is the number of runs so far."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._header = folder, journal.read_header(folder)
+        settings = latest_settings(folder)
+        store = None if outside_uri() else _embedded_store(store_path(folder))
+        self._client = MlflowClient(sqlite_uri(store) if store else outside_uri())
+        experiment = self._experiment(settings["tracking.experiment"], store)
+        found = self._client.search_runs([experiment], f"tags.`{_ID_TAG}` = '{self._header['id']}'")
+        run = found[0] if found else None
+        run = run or self._client.create_run(
+            experiment, self._milliseconds(0), {_ID_TAG: self._header["id"]}, folder.name
+        )
+        self._id = run.info.run_id
+        self._step = run.data.metrics.get(METRICS["runs"], 0)
+        # A parameter cannot be logged again with another value, so what may change is a tag.
+        parameters = [
+            Param(key, _text(value))
+            for key, value in self._header["settings"].items()
+            if value not in (None, "", []) and not key.startswith(_MAY_CHANGE)
+        ]
+        self._client.log_batch(self._id, params=parameters)
+        self._tag({k: v for k, v in settings.items() if k.startswith(_MAY_CHANGE)}, run.data.tags)
+        self._client.update_run(self._id, "RUNNING")
+
+    def update(self, last: bool) -> None:
+        points = {p["runs"]: p for p in read_trajectory(self._folder) if p["runs"] > self._step}
+        ordered = list(points.values())
+        for start in range(0, len(ordered), _POINTS_A_BATCH):
+            batch = ordered[start : start + _POINTS_A_BATCH]
+            self._client.log_batch(self._id, [m for point in batch for m in self._metrics(point)])
+            self._step = batch[-1]["runs"]
+        if last:
+            self._conclude()
+
+    def _metrics(self, point: dict[str, float]) -> list[Metric]:
+        time, step = self._milliseconds(point["wall_seconds"]), int(point["runs"])
+        return [
+            Metric(key, point[name], time, step) for name, key in METRICS.items() if name in point
+        ]
+
+    def _milliseconds(self, wall_seconds: float) -> int:
+        return int(1000 * (self._header["created"] + min(wall_seconds, 1e10)))
+
+    def _conclude(self) -> None:
+        result = read_result(self._folder)
+        incumbent = result.certificate.incumbent
+        self._tag(
+            {
+                "incumbent": incumbent and incumbent.name,
+                "stop_reason": result.stop_reason,
+                "mlflow.note.content": f"{guarantee(result)} {gain(result.certificate) or ''}",
+            },
+            {},
+        )
+        for name in (RESULT, CONFIG, TRAJECTORY, REPORT):
+            if (self._folder / name).exists():
+                self._client.log_artifact(self._id, str(self._folder / name))
+        if result.stop_reason is not None:
+            self._client.set_terminated(self._id)
+
+    def _tag(self, tags: dict[str, object], existing: dict[str, str]) -> None:
+        """A key that has lost its value is tagged only if it had one."""
+        wanted = {k: v for k, v in tags.items() if v is not None or k in existing}
+        batch = [RunTag(key, _text(value)) for key, value in wanted.items()]
+        self._client.log_batch(self._id, tags=batch)
+
+    def _experiment(self, name: str, store: Path | None) -> str:
+        if self._client.get_experiment_by_name(name) is None:
+            artifacts = store.with_name("mlflow-artifacts").as_uri() if store else None
+            # The tag makes the dashboard open on runs and charts rather than on traces.
+            kind = {"mlflow.experimentKind": "custom_model_development"}
+            with suppress(MlflowException):  # another run may just have made it
+                self._client.create_experiment(name, artifacts, kind)
+        experiment = self._client.get_experiment_by_name(name)
+        if experiment is None:
+            raise OSError(f"the experiment {name!r} cannot be created")
+        return str(experiment.experiment_id)
+
+
+def _embedded_store(path: Path) -> Path:
+    """A new store is built aside, so that being killed meanwhile cannot leave half of one."""
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            draft = Path(scratch, "mlflow.db")
+            MlflowClient(sqlite_uri(draft)).search_experiments()
+            partial = Path(shutil.copy(draft, path.with_name(f".{path.name}.{os.getpid()}")))
+            if not path.exists():
+                partial.replace(path)
+            partial.unlink(missing_ok=True)
+    return path
+
+
+def _text(value: object) -> str:
+    return (value if isinstance(value, str) else json.dumps(value))[:5000]

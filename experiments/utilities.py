@@ -1,0 +1,58 @@
+"""Utilities to and from their settings."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from coup import utilities
+from coup.errors import InputError
+from coup.utilities import Custom, Piecewise, Utility
+from executors.targets.references import resolve
+from experiments.settings import UtilitySettings
+
+FAMILIES: dict[str, type[Utility]] = {
+    "log_laplace": utilities.LogLaplace,
+    "uniform": utilities.Uniform,
+    "step": utilities.Step,
+    "exponential": utilities.Exponential,
+    "pareto": utilities.Pareto,
+    "par": utilities.Par,
+    "piecewise": Piecewise,
+    "function": Custom,
+}
+
+
+def build_utility(settings: UtilitySettings, base: Path = Path()) -> Utility:
+    name = settings.name
+    if name not in FAMILIES:
+        raise InputError(f"utility={name} is not one of {', '.join(FAMILIES)}.")
+    family = FAMILIES[name]
+    given: dict[str, Any] = {k: v for k, v in settings if v is not None and k != "name"}
+    accepted = {"scale", "points"} if family is Piecewise else {f.name for f in fields(family)}
+    if others := sorted(given.keys() - accepted):
+        raise InputError(
+            f"utility.{others[0]}={given[others[0]]} does not apply to utility={name}."
+        )
+    if family is not Piecewise and "scale" not in given:
+        raise InputError(
+            "utility.scale is not set. Give the time in seconds on which you care about answers: "
+            "by default, utility.scale=10 makes an answer after 10 s half as good as an instant one."
+        )
+    if missing := sorted((accepted & {"points", "function"}) - given.keys()):
+        raise InputError(f"utility={name} needs utility.{missing[0]}.")
+    if family is Custom:
+        given["function"] = resolve(given["function"], "utility.function", str(base))
+    return family(**given)
+
+
+def utility_settings(utility: Utility) -> dict[str, Any]:
+    for name, family in FAMILIES.items():
+        if type(utility) is family:
+            return {"name": name, **vars(utility)}
+    raise InputError(f"utility={utility!r} is not a utility such as coup.LogLaplace(10).")
+
+
+def curve(utility: Utility) -> list[tuple[float, float]]:
+    """The utility on a fine grid, for readers of a run who do not have its function."""
+    times = [0.0] + [utility.scale * 2 ** (k / 8) for k in range(-12 * 8, 16 * 8 + 1)]
+    return [(time, utility(time)) for time in times]
