@@ -27,11 +27,17 @@ from experiments.readers.scenario_files import read_scenario_file
 from experiments.settings import OBJECT, SECTIONS, Settings, Tree, flatten, validate
 from experiments.store.history import latest_settings
 
+# By its path: by its name, a user's own conf.py would be found first.
+_CONF = str(Path(__file__).resolve().parents[1] / "conf")
 _QUOTING = (
     "A value with { } = , ( ) spaces, a leading ~ or non-ASCII text needs inner quotes, as in "
     "\"scenario.command='solver {params} {instance}'\"; and ${ is written \\${. "
     "Or put it in a file, and give scenario_file=."
 )
+
+
+class _PastHydra(BaseException):
+    """Carries a job's error past Hydra, which would add a message of its own and go on."""
 
 
 def run_with_hydra(task: Callable[[Settings], None]) -> None:
@@ -42,13 +48,19 @@ def run_with_hydra(task: Callable[[Settings], None]) -> None:
     )
     _check_overrides([word for word in sys.argv[1:] if "=" in word and not word.startswith("-")])
 
-    @hydra.main(version_base="1.3", config_path="../conf", config_name="config")
+    @hydra.main(version_base="1.3", config_path=_CONF, config_name="config")
     def job(config: DictConfig) -> None:
-        task(_settings(config))
+        try:
+            task(_settings(config))
+        except Exception as error:
+            raise _PastHydra(error) from None
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra would print the error and exit by itself
     try:
-        job()
+        try:
+            job()
+        except _PastHydra as carrier:
+            raise carrier.args[0] from carrier.args[0].__cause__
     except (HydraException, OmegaConfBaseException, YAMLError, UnicodeError) as error:
         raise InputError(_explain(error)) from None
 

@@ -68,6 +68,3 @@ class Coup(Oup):
         if ended:
             self.phases += 1
             self._begin_phase()
-
-    def _allowance(self) -> float:
-        return self._epsilon

@@ -103,10 +103,7 @@ class Oup(Procedure):
     def _is_blocked(self) -> bool:
         """Whether a barred configuration is proven further ahead of all others than we can allow."""
         lead = max(self._arms[i].lcb for i in self._wrong) - self._honest(self._ucb).max()
-        return bool(lead > self._allowance())
-
-    def _allowance(self) -> float:
-        return self.goal.epsilon or 0.0
+        return bool(lead > (self.goal.epsilon or 0.0))
 
     def _interval(self, index: int) -> Interval:
         return self._arm(index).interval
