@@ -1,6 +1,6 @@
 defaults:
   - schema
-  - procedure: coup
+  - procedure: paired
   - utility: log_laplace
   - executor: ray
   - tracking: mlflow

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from coup import pools
 from coup.errors import InputError, require_fraction, require_positive
@@ -12,6 +12,7 @@ from coup.pools import DEFAULT_NAME, Pool
 from coup.procedures.arm import DOUBLING
 from coup.procedures.base import Goal, Procedure, Setting
 from coup.procedures.naive import Naive
+from coup.procedures.paired.procedure import Paired
 from coup.procedures.phased import SCHEDULES, Coup
 from coup.procedures.published import Oup, Up
 from coup.records import Configuration, Instance, Request, Trial, Value
@@ -20,8 +21,8 @@ from coup.spaces.values import as_number
 from coup.streams import Order, Streams
 from coup.utilities import Utility
 
-PROCEDURES = ("naive", "up", "oup", "coup")
-DEFAULT_PROCEDURE = "coup"
+PROCEDURES = ("naive", "up", "oup", "coup", "paired")
+DEFAULT_PROCEDURE = "paired"
 SMALL_SPACE = 500  # a space with no more configurations than this is a finite pool
 LARGEST_LISTED_SPACE = 100_000
 DEFAULT_POOL_SIZE = 50
@@ -73,6 +74,7 @@ class Problem:
     utility: Utility
     method: Method = field(default_factory=Method)
     goal: Goal = field(default_factory=Goal)  # as first given, since delta is spent to suit it
+    plan: dict[str, Any] | None = None  # how delta is spent, from the journal of a resumed run
     sampling: Literal["finite", "sampled"] | None = None
     order: Order = "random"
     deterministic: bool = False
@@ -98,7 +100,10 @@ class Problem:
 
     @cached_property
     def streams(self) -> Streams:
-        return Streams(self.instances, self.seed, self.order, self.deterministic)
+        # With nothing to learn from a second run, `paired` draws without replacement.
+        once = self.deterministic and self.method.name == "paired" and self.order == "random"
+        order = "shuffled" if once else self.order
+        return Streams(self.instances, self.seed, order, self.deterministic)
 
     @cached_property
     def named(self) -> list[Configuration]:
@@ -139,7 +144,7 @@ class Problem:
                 return pools.listed_space(members, self.named, default)
             self.space.check_can_be_sampled()
             pool = pools.sampled_space(self.space, self.named, self.seed, default)
-        if method.name == "coup":
+        if method.name in ("coup", "paired") and method.pool_size is None:
             return pool
         return pool.frozen(method.pool_size or DEFAULT_POOL_SIZE)
 
@@ -168,6 +173,8 @@ class Problem:
             self.reproducible,
             self.streams.length,
         )
+        if method.name == "paired":
+            return Paired(setting, self.goal, self.plan)
         if method.name == "naive":
             return Naive(setting, self.goal, method.cap)
         if method.name == "coup":

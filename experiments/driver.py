@@ -12,7 +12,6 @@ from pathlib import Path
 import yaml
 
 from coup.errors import InputError
-from coup.procedures.base import Goal
 from executors.simulated import SimulatedExecutor
 from experiments import fingerprints
 from experiments.engine.scheduler import Scheduler
@@ -69,7 +68,7 @@ def _prepare(settings: Settings) -> tuple[Job, journal.Record | None]:
         }
     folder = Path(settings.resume)
     header = journal.read_header(folder)
-    job = build_job(settings, Goal(**header["goal"]))
+    job = build_job(settings, header)
     before, now = header["fingerprints"], fingerprints.fingerprints(job, settings)
     fingerprints.require_same(before, now, folder)
     if before.get(fingerprints.PROGRAM) != now.get(fingerprints.PROGRAM):

@@ -13,6 +13,7 @@ from executors.targets.base import Target
 from experiments.engine.loop import Budget
 from experiments.scenario import build_scenario
 from experiments.settings import Settings, Tree, storable
+from experiments.store.journal import Record
 from experiments.utilities import build_utility
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,8 @@ class Job:
     stored_settings: Tree
 
 
-def build_job(settings: Settings, first_goal: Goal | None = None) -> Job:
+def build_job(settings: Settings, header: Record | None = None) -> Job:
+    """`header` is that of the journal, if the run is being resumed."""
     stop, base = settings.stop, Path(os.path.abspath(settings.scenario.directory or "."))
     method = Method(**dict(settings.procedure))
     if stop.phases is not None and method.name != "coup":
@@ -48,7 +50,8 @@ def build_job(settings: Settings, first_goal: Goal | None = None) -> Job:
         instances=scenario.instances,
         utility=build_utility(settings.utility, base),
         method=method,
-        goal=goal if first_goal is None else first_goal,
+        goal=goal if header is None else Goal(**header["goal"]),
+        plan=None if header is None else header["plan"],
         sampling=settings.scenario.pool,
         order=settings.scenario.order,
         deterministic=settings.scenario.deterministic,

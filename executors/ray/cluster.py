@@ -5,6 +5,7 @@ Ray reads some of these variables when it is imported, so it is imported only in
 
 import logging
 import os
+import secrets
 import signal
 import sys
 import tempfile
@@ -25,7 +26,7 @@ _QUIET = {
 _EMBEDDED = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # binds to loopback, on Linux too
     "RAY_worker_niceness": "0",
-    "RAY_BACKEND_LOG_LEVEL": "warning",
+    "RAY_AUTH_TOKEN": secrets.token_hex(32),  # one a process, since Ray keeps the first it sees
 }
 _PACKAGES = Path(__file__).resolve().parents[2]
 _QUIETLY: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
