@@ -1,0 +1,39 @@
+"""One look for every plot. Nothing here opens a window, and users' text is never markup."""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from coup.errors import InputError
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777", "#000000")
+
+
+def new_figure(
+    panels: int = 1, height: float = 4.0, width: float = 6.4
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width * panels, height), layout="constrained")
+    axes = list(figure.subplots(1, panels, squeeze=False)[0])
+    for panel in axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25)
+        panel.set_axisbelow(True)
+    return figure, axes
+
+
+def label(text: str, length: int = 28) -> str:
+    """Short, and safe from Matplotlib's reading of $...$ as mathematics and of _x as hidden."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    text = text if len(text) <= length else text[: length - 1] + "…"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def save(figure: Figure, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=120)
+    except (OSError, ValueError) as error:
+        raise InputError(f"The plot cannot be saved as {path}: {error}") from None
