@@ -1,5 +1,6 @@
 """Everything that defines a certificate, and the pool, streams and procedure that follow from it."""
 
+import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from coup.spaces.space import Space, located
 from coup.spaces.values import as_number
 from coup.streams import Order, Streams
 from coup.utilities import Utility
+
+log = logging.getLogger(__name__)
 
 PROCEDURES = ("naive", "up", "oup", "coup", "paired")
 DEFAULT_PROCEDURE = "paired"
@@ -113,6 +116,10 @@ class Problem:
             for k, configuration in enumerate(named):
                 with located(f"configuration {configuration.name}"):
                     values = self.space.complete(configuration.parameters)
+                if idle := [name for name in configuration.parameters if name not in values]:
+                    log.warning(
+                        "In %s, %s is inactive, and is left out.", configuration.name, idle[0]
+                    )
                 named[k] = Configuration(configuration.name, values)
             if self.space.default is not None and DEFAULT_NAME not in [c.name for c in named]:
                 named.insert(0, Configuration(DEFAULT_NAME, self.space.default))

@@ -71,4 +71,6 @@ def _plain(value: Any) -> Any:
     """Paths as text, so that the command line can resume the run."""
     if isinstance(value, list | tuple):
         return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in value]
+    if hasattr(value, "to_serialized_dict"):  # a ConfigSpace
+        return value.to_serialized_dict()
     return os.fspath(value) if isinstance(value, os.PathLike) else value

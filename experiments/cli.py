@@ -12,7 +12,15 @@ from experiments.summary import printable
 class _Plain(logging.Handler):
     """Looks `sys.stderr` up each time, so that the live display can keep messages above itself."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._last: list[str] = []
+
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name.startswith("coup"):  # a space may be checked more than once
+            if record.getMessage() in self._last:
+                return
+            self._last.append(record.getMessage())
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         try:
             print(printable(prefix + record.getMessage()), file=sys.stderr)
@@ -22,9 +30,10 @@ class _Plain(logging.Handler):
 
 def guarded(main: Callable[[], object]) -> None:
     """Exit with 2 for bad input and 1 for any other failure."""
-    logger = logging.getLogger("experiments")
-    logger.handlers, logger.propagate = [_Plain()], False
-    logger.setLevel(logging.INFO)
+    handler = _Plain()
+    for logger in map(logging.getLogger, ("coup", "experiments")):
+        logger.handlers, logger.propagate = [handler], False
+        logger.setLevel(logging.INFO)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

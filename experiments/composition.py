@@ -141,6 +141,12 @@ def _over_a_base(typed: Tree) -> Tree:
         base |= read_scenario_file(Path(os.path.expanduser(str(file))), typed)
     if typed.get("utility.name", base.get("utility.name")) != base.get("utility.name"):
         base = {k: v for k, v in base.items() if not k.startswith("utility.") or "scale" in k}
+    for listed, folder_key in (
+        ("instances", "instance_dir"),
+        ("test_instances", "test_instance_dir"),
+    ):
+        if f"scenario.{listed}" in typed and typed.get("resume") is None:
+            base.pop(f"scenario.{folder_key}", None)
     return base | _from_here(typed, base)
 
 

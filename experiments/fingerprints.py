@@ -29,7 +29,8 @@ _FIXED = (
     *("scenario.default", "scenario.deterministic", "scenario.command", "scenario.function"),
     *("scenario.param_format", "scenario.success_codes", "scenario.generator", "scenario.cores"),
     *("scenario.memory_mb", "scenario.wall_factor", "scenario.wall_slack", "scenario.checker"),
-    *("scenario.answer_pattern", "scenario.compare_answers"),
+    *("scenario.answer_pattern", "scenario.compare_answers", "scenario.protocol"),
+    *("scenario.clock", "scenario.pass_bound", "scenario.bound_digits", "scenario.cutoff_length"),
 )
 PROGRAM = "the solver's program"  # a change here only warns: it may have been rebuilt elsewhere
 _SAMPLED_BYTES = 1 << 14

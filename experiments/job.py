@@ -2,13 +2,14 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from coup.errors import InputError
 from coup.problem import Method, Problem
 from coup.procedures.base import Goal
+from coup.records import Instance
 from executors.targets.base import Target
 from experiments.engine.loop import Budget
 from experiments.scenario import build_scenario
@@ -27,6 +28,7 @@ class Job:
     budget: Budget
     answers: Mapping[str, str]
     stored_settings: Tree
+    test_instances: Sequence[Instance] | None = None
 
 
 def build_job(settings: Settings, header: Record | None = None) -> Job:
@@ -71,5 +73,11 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
     budget = Budget(stop.cpu_seconds, stop.wall_seconds, stop.runs, stop.phases)
     # A fresh copy has no cached pool, and so can be sent to the scheduler.
     return Job(
-        replace(problem), scenario.target, goal, budget, scenario.answers, storable(settings)
+        replace(problem),
+        scenario.target,
+        goal,
+        budget,
+        scenario.answers,
+        storable(settings),
+        scenario.test_instances,
     )

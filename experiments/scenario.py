@@ -1,8 +1,9 @@
 """From a scenario's settings to its space, instances and target."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from executors.targets.instances import InstanceSource
 from executors.targets.references import resolve
 from executors.targets.table import TableTarget
 from executors.targets.templates import ParameterFormat
+from executors.targets.wrappers import AclibWrapper, IraceRunner
 from experiments.readers.answers import load_answers
 from experiments.readers.configurations import load_configurations
 from experiments.readers.instances import find_instances
@@ -46,6 +48,7 @@ class Scenario:
     space: Space | None = None
     configurations: Sequence[Configuration] = ()
     answers: Mapping[str, str] = field(default_factory=dict)
+    test_instances: Sequence[Instance] | None = None
     cutoff: float | None = None
 
 
@@ -61,8 +64,8 @@ def build_scenario(settings: ScenarioSettings, base: Path) -> Scenario:
         raise InputError(
             f"scenario={settings.name} needs scenario.space or scenario.configurations."
         )
-    space = None if settings.space is None else load_space(settings.space, base, settings.forbidden)
-    instances, source = _instances(settings, base)
+    space = None if settings.space is None else load_space(settings, base)
+    instances, tests, source = _instances(settings, base)
     common: dict[str, Any] = {
         "directory": str(base),
         "instances": source,
@@ -77,7 +80,7 @@ def build_scenario(settings: ScenarioSettings, base: Path) -> Scenario:
     target = build(settings, space, configurations, common)
     names = None if instances is None else [instance.name for instance in instances]
     answers = {} if settings.answers is None else load_answers(settings.answers, names, base)
-    return Scenario(target, instances, space, configurations, answers)
+    return Scenario(target, instances, space, configurations, answers, tests)
 
 
 def _refuse_stray_keys(settings: ScenarioSettings) -> None:
@@ -91,9 +94,18 @@ def _refuse_stray_keys(settings: ScenarioSettings) -> None:
     else:
         stray = changed & _TABLE_ONLY
     if settings.space is None:
-        stray |= changed & {"forbidden"}
+        stray |= changed & {"forbidden", "forbidden_file", "digits"}
+    if settings.protocol is None:
+        stray |= changed & {"clock", "pass_bound", "bound_digits", "cutoff_length"}
+    else:
+        stray |= changed & {"success_codes", "function"}
+        stray |= changed & {"param_format"} if settings.protocol != "irace" else set()
     if settings.generator is None:
         stray |= changed & {"instance_count", "instance_suffix"}
+    else:
+        stray |= changed & {"test_instances", "instance_dir", "test_instance_dir"}
+    if settings.name == "wrapper" and settings.protocol is None:
+        raise InputError("scenario=wrapper needs scenario.protocol: irace, paramils or aclib.")
     for key in sorted(stray):
         advice = " For a table, add scenario=table." if key in _TABLE_ONLY else ""
         advice = " For your own solver, add scenario=command." if key == "command" else advice
@@ -122,37 +134,49 @@ def _table(settings: ScenarioSettings, described: list[Configuration], base: Pat
 
 def _instances(
     settings: ScenarioSettings, base: Path
-) -> tuple[Sequence[Instance] | None, InstanceSource]:
-    given = settings.instances
-    if (given is None) == (settings.generator is None):
+) -> tuple[Sequence[Instance] | None, Sequence[Instance] | None, InstanceSource]:
+    """The training instances, the test instances, and what turns either into a solver's input."""
+    if (settings.instances is None) == (settings.generator is None):
         raise InputError(
             "Give either scenario.instances (a folder, a glob or a list file) or scenario.generator."
-            + (" To replace the generator, add scenario.generator=null." if given else "")
+            + (" To replace the generator, add scenario.generator=null." * bool(settings.generator))
         )
     if settings.generator is not None:
         resolve(settings.generator, "scenario.generator", str(base))
-        seeds = range(settings.instance_count or 0)
         source = InstanceSource(generator=settings.generator, suffix=settings.instance_suffix)
-        return [generated_instance(seed) for seed in seeds] or None, source
+        seeds = range(settings.instance_count or 0)
+        return [generated_instance(seed) for seed in seeds] or None, None, source
+    objects: dict[str, Any] = {}
+    train = _listed(settings, "instances", settings.instance_dir, base, objects)
+    test = None
+    if settings.test_instances is not None:
+        test = _listed(settings, "test_instances", settings.test_instance_dir, base, objects)
+    files = [instance.name for instance in train if os.path.exists(base / instance.name)]
+    return train, test, InstanceSource(objects=objects) if objects else InstanceSource(files=files)
+
+
+def _listed(
+    settings: ScenarioSettings, name: str, folder: str | None, base: Path, objects: dict[str, Any]
+) -> list[Instance]:
+    """What is neither a path nor a name is put into `objects`, for a function."""
+    given, key = getattr(settings, name), f"scenario.{name}"
     if isinstance(given, str | Path | int):
-        instances = find_instances(str(given), base)
-    elif not isinstance(given, list | tuple | range | Mapping) or not given:
-        raise InputError(f"scenario.instances={given!s:.200} holds no instances.")
-    elif isinstance(given, Mapping) or not all(isinstance(item, str | Path) for item in given):
-        if settings.function is not None:
-            items = given.items() if isinstance(given, Mapping) else enumerate(given)
-            objects = {str(name): item for name, item in items}
-            return [Instance(name) for name in objects], InstanceSource(objects=objects)
-        if isinstance(given, Mapping):
-            raise InputError("For a command, scenario.instances must be paths or names.")
-        instances = [Instance(str(item)) for item in given]
-    else:
-        instances = [Instance(str(item)) for item in given]
-    files = [i.name for i in instances if os.path.exists(base / i.name)]
-    if 0 < len(files) < len(instances):
-        missing = min({i.name for i in instances}.difference(files))
-        raise InputError(f"scenario.instances: there is no file {missing} in {base}.")
-    return instances, InstanceSource(files=files)
+        plain_command = settings.function is None and settings.protocol is None
+        return find_instances(str(given), base, key, folder, files=plain_command)
+    if not isinstance(given, list | tuple | range | Mapping) or not given:
+        raise InputError(f"{key}={given!s:.200} holds no instances.")
+    named = not isinstance(given, Mapping) and all(isinstance(item, str | Path) for item in given)
+    if settings.function is not None and not named:
+        items = given.items() if isinstance(given, Mapping) else enumerate(given)
+        added = {f"{'test ' * (name != 'instances')}{k}": item for k, item in items}
+        objects |= added
+        return [Instance(label) for label in added]
+    if isinstance(given, Mapping):
+        raise InputError(f"For a command, {key} must be paths or names.")
+    missing = [str(item) for item in given if not os.path.exists(base / str(item))]
+    if 0 < len(missing) < len(given):
+        raise InputError(f"{key}: there is no file {missing[0]} in {base}.")
+    return [Instance(str(item)) for item in given]
 
 
 def _function(
@@ -167,6 +191,26 @@ def _function(
     return target
 
 
+def _command_kind(settings: ScenarioSettings) -> Callable[..., CommandTarget]:
+    trusted = settings.clock == "wrapper"
+    if settings.protocol is None:
+        return CommandTarget
+    if settings.protocol == "irace":
+        return partial(
+            IraceRunner,
+            trusts_clock=trusted,
+            passes_bound=settings.pass_bound,
+            bound_digits=settings.bound_digits,
+        )
+    return partial(
+        AclibWrapper,
+        trusts_clock=trusted,
+        named_arguments=settings.protocol == "aclib",
+        deterministic=settings.deterministic,
+        cutoff_length=settings.cutoff_length,
+    )
+
+
 def _command(
     settings: ScenarioSettings,
     space: Space | None,
@@ -177,7 +221,7 @@ def _command(
     parameters = {} if space is None else space.parameters
     names = [*parameters, *(name for c in configurations for name in c.parameters)]
     own = {name: p.format for name, p in parameters.items() if p.format is not None}
-    target = CommandTarget(
+    target = _command_kind(settings)(
         template=settings.command,
         parameter_names=list(dict.fromkeys(names)),
         format=ParameterFormat(settings.param_format, own),

@@ -44,11 +44,16 @@ class ScenarioSettings(Section):
     # What is tuned
     space: Any = None
     forbidden: Annotated[list[Any], BeforeValidator(_listed)] = []
+    forbidden_file: Text | None = None
+    digits: Annotated[int, Field(ge=1, le=15), _Number] | None = None
     configurations: Any = None
     default: Text | None = None
     pool: Literal["finite", "sampled"] | None = None
     # On what
     instances: Any = None
+    instance_dir: Text | None = None
+    test_instances: Any = None
+    test_instance_dir: Text | None = None
     generator: Any = None
     instance_count: Count | None = None
     instance_suffix: str = ""
@@ -65,6 +70,13 @@ class ScenarioSettings(Section):
     wall_factor: Annotated[float, Field(ge=1), _Number] = 5.0
     wall_slack: Annotated[float, Field(ge=0), _Number] = 1.0
     output_bytes: Annotated[int, Field(ge=1024), _Number] = 16 << 20
+    # Wrappers
+    protocol: Literal["irace", "paramils", "aclib"] | None = None
+    clock: Literal["measured", "wrapper"] = "measured"
+    objective: Literal["runtime"] | None = None
+    pass_bound: bool = True
+    bound_digits: Annotated[int, Field(ge=0, le=15), _Number] = 0
+    cutoff_length: Text = "2147483647"
     # Whether it is right
     checker: Any = None
     answers: Any = None
@@ -129,7 +141,11 @@ class Settings(Section):
 SECTIONS = tuple(name for name, value in Settings() if isinstance(value, Section))
 OBJECT = "<Python object>"  # stands in a stored run for what was passed through the API
 PATH_KEYS = tuple(
-    f"scenario.{key}" for key in ("path", "space", "configurations", "instances", "answers")
+    f"scenario.{key}"
+    for key in (
+        *("path", "space", "forbidden_file", "configurations", "answers"),
+        *("instances", "instance_dir", "test_instances", "test_instance_dir"),
+    )
 )
 
 

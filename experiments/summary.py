@@ -139,26 +139,24 @@ def diagnosis(result: RunResult) -> str | None:
     details = result.details
     if not details.hopeless or result.stop_reason == "interrupted":
         return None
-    return (
-        f"None of the first {result.runs:,} runs was solved, and every configuration tried failed.\n"
-        + explain(details.failures)
-    )
+    remedies = dict.fromkeys(remedy(failure.status, failure.detail) for failure in details.failures)
+    opening = f"None of the first {result.runs:,} runs was solved, and every configuration failed."
+    return "\n".join([opening, _failures(details.failures), *remedies])
 
 
-def explain(failures: list[Failure]) -> str:
-    return "\n".join([_failures(failures), *dict.fromkeys(map(_advice, failures))])
-
-
-def _advice(failure: Failure) -> str:
-    if failure.status == "memout":
+def remedy(status: str, detail: str) -> str:
+    """What to try when runs fail in this way."""
+    if status == "memout":
         return "The solver runs out of memory: raise scenario.memory_mb, or use fewer workers."
-    if failure.status in ("wrong", "disputed"):
+    if status in ("wrong", "disputed"):
         return (
             "If these answers are right after all, look at scenario.checker and scenario.answers."
         )
-    if re.match(r"exit code (10|20|30)\b", failure.detail):
-        return "SAT solvers exit with 10 or 20 when they succeed: set 'scenario.success_codes=[10,20]'."
+    if re.match(r"exit code (10|20|30)\b", detail):
+        return "SAT solvers exit with 10 or 20 on success: set 'scenario.success_codes=[10,20]'."
+    if not detail.startswith("exit code"):
+        return "Run the line shown above by hand, to see why it fails."
     return (
-        "Run the line above by hand. If the solver did succeed, add its exit code to "
+        "Run the line shown above by hand. If the solver did succeed, add its exit code to "
         "scenario.success_codes; if it rejects an option, look at scenario.param_format and the space."
     )

@@ -1,5 +1,6 @@
 """Checks an expression against a space's parameters, so that a typo cannot pass as "false"."""
 
+import logging
 from collections.abc import Mapping
 from difflib import get_close_matches
 
@@ -7,6 +8,8 @@ from coup.errors import InputError
 from coup.spaces.expressions import COMPARISONS, Call, Expression, Literal, Name, call
 from coup.spaces.parameters import Categorical, Ordinal, Parameter
 from coup.spaces.values import as_number, as_text
+
+log = logging.getLogger(__name__)
 
 _RELATIONS = {"==", "!=", "in", *COMPARISONS}
 
@@ -21,16 +24,29 @@ def bind(expression: Expression, parameters: Mapping[str, Parameter]) -> Express
     subject = _subject(arguments, parameters) if function in _RELATIONS else None
     if isinstance(subject, Categorical):
         arguments = _with_choices(function, arguments, subject, parameters)
+    elif subject is not None:
+        _require_numbers(arguments, subject)
     bound = [bind(argument, parameters) for argument in arguments]
     if function in COMPARISONS and _compares_by_rank(bound, subject):
         assert isinstance(subject, Ordinal)
-        bound = [call("rank", side, *map(Literal, subject.choices)) for side in bound]
+        exact = [
+            Literal(subject.accept(s.value, None)) if isinstance(s, Literal) else s for s in bound
+        ]
+        bound = [call("rank", side, *map(Literal, subject.choices)) for side in exact]
     return call(function, *bound)
 
 
 def unknown_parameter(name: str, parameters: Mapping[str, Parameter]) -> str:
     close = get_close_matches(name[:100], parameters, n=1)
     return f"there is no parameter {name!r}" + (f" (did you mean {close[0]!r}?)" if close else "")
+
+
+def _require_numbers(sides: list[Expression], subject: Parameter) -> None:
+    for side in sides:
+        if isinstance(side, Literal) and as_number(side.value) is None:
+            raise InputError(
+                f"{subject.name} is a number, and cannot be compared with {side.value!r}"
+            )
 
 
 def _subject(sides: list[Expression], parameters: Mapping[str, Parameter]) -> Parameter | None:
@@ -54,21 +70,28 @@ def _with_choices(
     ]
     if function in COMPARISONS:
         return resolved
-    return [
-        Literal(subject.accept(side.value, None)) if isinstance(side, Literal) else side
-        for side in resolved
-    ]
+    return [_choice(side, subject) if isinstance(side, Literal) else side for side in resolved]
+
+
+def _choice(literal: Literal, subject: Categorical) -> Literal:
+    try:
+        return Literal(subject.accept(literal.value, None))
+    except InputError as error:
+        if not literal.loose:
+            raise
+        log.warning("%s, so no comparison with it finds them equal.", error)
+        return literal
 
 
 def _compares_by_rank(sides: list[Expression], subject: Parameter | None) -> bool:
-    """Choices that are all numbers compare as numbers; other ordinals by their place."""
+    """Ordinals compare by their place; but as numbers where they are, and it is not a choice."""
     if not isinstance(subject, Categorical):
         return False
+    literals = [side for side in sides if isinstance(side, Literal)]
+    ordered = isinstance(subject, Ordinal)
     if all(as_number(choice) is not None for choice in subject.choices):
-        return False
-    if not isinstance(subject, Ordinal):
+        numbers = set(map(as_number, subject.choices))
+        return ordered and any(not s.loose and as_number(s.value) in numbers for s in literals)
+    if not ordered:
         raise InputError(f"{subject.name} is categorical, so its values have no order")
-    for side in sides:
-        if isinstance(side, Literal):
-            subject.accept(side.value, None)
     return True

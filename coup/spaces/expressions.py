@@ -22,6 +22,7 @@ class Name:
 @dataclass(frozen=True)
 class Literal:
     value: Value
+    loose: bool = False  # as in irace, it need not be among the choices that it is compared with
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from experiments.engine.ledger import Ledger
 from experiments.store.journal import Run
 
 LOSSES_ALLOWED = 3  # a run that kills its worker this often has crashed
+WORKER_KILLER = Result(Status.CRASHED, 0.0, 0.0, detail=f"its worker died {LOSSES_ALLOWED} times")
 _FREE_STREAK = 100_000  # with no goal, this many cached answers in a row mean that nothing is left
 _WAIT = 0.1
 
@@ -88,8 +89,7 @@ class Loop:
             if self._losses[trial.request] < LOSSES_ALLOWED:
                 self._queue.appendleft(trial)
                 return
-            detail = f"its worker died {LOSSES_ALLOWED} times while running it"
-            result = Result(Status.CRASHED, 0.0, 0.0, detail=detail)
+            result = WORKER_KILLER
         self._tell(trial, result)
 
     def _tell(self, trial: Trial, result: Result, cached: bool = False) -> None:

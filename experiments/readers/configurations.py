@@ -9,6 +9,7 @@ from typing import Any
 from coup.errors import InputError
 from coup.problem import name_configurations
 from coup.records import Configuration
+from coup.spaces.space import located
 from experiments.readers.sheets import read_sheet
 from experiments.readers.text import LARGE_FILE, Line, lines_of, read_text
 from experiments.readers.trees import parse_tree
@@ -17,11 +18,11 @@ _INACTIVE = ("", "NA", "<NA>")
 
 
 def load_configurations(given: Any, base: Path) -> list[Configuration]:
-    if isinstance(given, str | Path):
-        given = _read(base / given)
-    if not isinstance(given, Mapping | list | tuple) or not given:
-        raise InputError(f"scenario.configurations={given!s:.200} holds no configurations.")
-    return name_configurations(given)
+    found = _read(base / given) if isinstance(given, str | Path) else given
+    with located(f"scenario.configurations={given!s:.200}"):
+        if not isinstance(found, Mapping | list | tuple) or not found:
+            raise InputError("there are no configurations in it.")
+        return name_configurations(found)
 
 
 def _read(path: Path) -> Any:

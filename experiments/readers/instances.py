@@ -3,6 +3,7 @@
 import csv
 import glob
 import os
+import re
 import shlex
 import unicodedata
 from collections.abc import Sequence
@@ -13,20 +14,22 @@ from coup.records import Instance
 from experiments.readers.text import LARGE_FILE, Line, lines_of, read_text
 
 
-def find_instances(given: str, base: Path, key: str = "scenario.instances") -> list[Instance]:
+def find_instances(
+    given: str, base: Path, key: str, folder: str | None = None, files: bool = True
+) -> list[Instance]:
     """Names that are relative are relative to `base`."""
     if (base / given).is_file():
-        return read_list(given, base)
+        return read_list(given, base, folder, files)
     if (base / given).is_dir():
         names = glob.glob(os.path.join(glob.escape(given), "**"), root_dir=base, recursive=True)
     elif any(character in given for character in "*?["):
         names = glob.glob(given, root_dir=base, recursive=True)
     else:
         raise InputError(f"{key}={given}: there is no such folder or file in {base}.")
-    files = sorted({os.path.normpath(name) for name in names if (base / name).is_file()})
-    if not files:
+    found = sorted({os.path.normpath(name) for name in names if (base / name).is_file()})
+    if not found:
         raise InputError(f"{key}={given} holds no files.")
-    return [Instance(name) for name in files]
+    return [Instance(name) for name in found]
 
 
 def read_list(
@@ -59,7 +62,7 @@ def _entry(line: Line, folders: Sequence[str], base: Path) -> Instance | None:
     if name := _locate(line.text, folders, base):
         return Instance(name)
     words = _words(line.text)
-    seeded = len(words) > 1 and words[0].lstrip("-").isdecimal()
+    seeded = len(words) > 1 and _is_seed(words[0])
     for start in (0, 1) if seeded else (0,):
         for end in range(min(len(words), 20), start, -1):
             if name := _locate(" ".join(words[start:end]), folders, base):
@@ -68,7 +71,12 @@ def _entry(line: Line, folders: Sequence[str], base: Path) -> Instance | None:
 
 
 def _named(words: list[str], folder: str | None) -> Instance:
-    return Instance(os.path.join(folder or "", words[0]), shlex.join(words[1:]))
+    seed = int(words.pop(0)) if len(words) > 1 and _is_seed(words[0]) else None
+    return Instance(os.path.join(folder or "", words[0]), shlex.join(words[1:]), seed)
+
+
+def _is_seed(word: str) -> bool:
+    return bool(re.fullmatch("-?[0-9]{1,18}", word))
 
 
 def _words(text: str) -> list[str]:

@@ -68,7 +68,7 @@ def _parameter(name: str, description: Any, origin: str) -> Parameter:
     bounds = _expect(fields, "range", list) or []
     if len(bounds) != 2:
         raise InputError(f"{name} needs range: [lower, upper]")
-    common["log"] = _flag(fields.get("log", False))
+    common["log"] = flag(fields.get("log", False))
     if kind == "integer":
         return Integer(name, *bounds, **common)
     return Real(name, *bounds, digits=_expect(fields, "digits", int), **common)
@@ -81,7 +81,7 @@ def _expect(fields: Mapping[str, Any], key: str, kind: Any) -> Any:
     return value
 
 
-def _flag(value: object) -> bool:
+def flag(value: object) -> bool:
     word = str(value).lower()
     if word not in ("true", "yes", "on", "false", "no", "off"):
         raise InputError(f"log must be true or false, not {value!r}")

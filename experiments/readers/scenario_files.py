@@ -1,19 +1,33 @@
-"""A scenario file: ours, in YAML. Its paths are relative to the file."""
+"""A scenario file: ours in YAML, irace's or AClib's. Its paths are relative to the file."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from coup.errors import InputError
 from coup.spaces.space import located
-from experiments.readers.text import read_text
+from experiments.readers.aclib_scenario import read_aclib_scenario
+from experiments.readers.foreign import canonical
+from experiments.readers.irace_scenario import NAMES, read_irace_scenario
+from experiments.readers.text import lines_of, read_text
 from experiments.readers.trees import origin_of, parse_tree
 from experiments.settings import SECTIONS, ScenarioSettings, Tree, flatten, validate
 
 
 def read_scenario_file(path: Path, typed: Tree) -> Tree:
     """Dotted keys. `typed` holds those of the command line, which will override them."""
-    return _own(read_text(path), path)
+    text = read_text(path)
+    lines = list(lines_of(text, path, r"^\s*#"))
+    found = [re.match(r"([\w.-]+)\s*(=|<-)", line.text) for line in lines]
+    names = {canonical(match[1]) for match in found if match}
+    if 2 * sum(map(bool, found)) <= len(lines) and not (found and found[0]):
+        return _own(text, path)
+    is_irace = bool(
+        names & NAMES - {"seed", "deterministic", "execdir", "instances", "testinstances"}
+    )
+    read = read_irace_scenario if is_irace and "algo" not in names else read_aclib_scenario
+    return read(lines, path, typed)
 
 
 def _own(text: str, path: Path) -> Tree:
@@ -39,6 +53,10 @@ def _own(text: str, path: Path) -> Tree:
     flat["scenario.directory"] = os.path.normpath(home / str(flat.get("scenario.directory") or ""))
     if flat.get("output_dir"):
         flat["output_dir"] = str(home / str(flat["output_dir"]))
-    kinds = {"scenario.path": "table", "scenario.function": "function"}
+    kinds = {
+        "scenario.path": "table",
+        "scenario.function": "function",
+        "scenario.protocol": "wrapper",
+    }
     flat.setdefault("scenario.name", next((kinds[k] for k in kinds if flat.get(k)), "command"))
     return flat

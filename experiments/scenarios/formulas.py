@@ -1,6 +1,8 @@
 """Random formulas in DIMACS form, near the threshold where they are hardest."""
 
+import argparse
 from itertools import combinations
+from pathlib import Path
 from random import Random
 
 Clause = list[int]
@@ -35,3 +37,18 @@ def dimacs(clauses: list[Clause]) -> str:
     variables = max(abs(literal) for clause in clauses for literal in clause)
     lines = [" ".join(map(str, [*clause, 0])) for clause in clauses]
     return "\n".join([f"p cnf {variables} {len(clauses)}", *lines, ""])
+
+
+def write_formulas(folder: Path, seeds: range) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for seed in seeds:
+        (folder / f"f{seed:03d}.cnf").write_text(formula(seed))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Writes random formulas to try things out on.")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first-seed", type=int, default=0)
+    given = parser.parse_args()
+    write_formulas(given.folder, range(given.first_seed, given.first_seed + given.count))

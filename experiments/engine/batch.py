@@ -1,0 +1,25 @@
+"""Runs a fixed list of trials on any executor."""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+
+from coup.records import Request, Result, Trial
+from executors.base import Executor
+from experiments.engine.loop import LOSSES_ALLOWED, WORKER_KILLER
+
+
+def run_all(executor: Executor, trials: Sequence[Trial]) -> list[Result]:
+    """Their results, in order. No two trials may have the same request."""
+    waiting, losses = deque(trials), Counter[Request]()
+    results: dict[Request, Result] = {}
+    while len(results) < len(trials):
+        while waiting and executor.vacancies > 0:
+            executor.submit(waiting.popleft())
+        for outcome in executor.collect(0.5):
+            request = outcome.trial.request
+            losses[request] += outcome.suspect
+            if outcome.result is None and losses[request] < LOSSES_ALLOWED:
+                waiting.append(outcome.trial)
+            else:
+                results[request] = outcome.result or WORKER_KILLER
+    return [results[trial.request] for trial in trials]

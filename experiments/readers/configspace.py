@@ -1,0 +1,176 @@
+"""ConfigSpace's serialised form, from its JSON and YAML files or from one of its objects."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from coup.errors import InputError
+from coup.spaces.binding import bind
+from coup.spaces.expressions import Expression, Literal, Name, call, is_in
+from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
+from coup.spaces.priors import Beta, Normal, Prior
+from coup.spaces.space import Forbidden, Space, located
+from experiments.readers.own_space import flag
+from experiments.readers.trees import origin_of
+
+_SECTIONS = {"hyperparameters", "conditions", "forbiddens"}
+_DESCRIPTIVE = {"name", "meta", "python_module_version", "json_format_version", "format_version"}
+_FIELDS = {
+    *("type", "name", "meta", "default", "default_value", "value", "choices", "sequence"),
+    *("weights", "probabilities", "lower", "upper", "log", "q", "mu", "sigma", "alpha", "beta"),
+}
+_OPERATORS = {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "EQUALS": "=="}
+_WORDS = {"LESS": "LT", "GREATER": "GT"}
+_MOST_STEPS = 10_000
+
+
+def embedded_spaces(tree: Any) -> Iterator[Mapping[str, Any]]:
+    """Every mapping in the tree that is a serialised space."""
+    if isinstance(tree, Mapping) and isinstance(tree.get("hyperparameters"), list):
+        yield tree
+    elif isinstance(tree, Mapping | list):
+        for branch in tree.values() if isinstance(tree, Mapping) else tree:
+            yield from embedded_spaces(branch)
+
+
+def from_serialised(tree: Mapping[str, Any], source: object) -> Space:
+    with _reading(tree, source):
+        if unknown := sorted(tree.keys() - _SECTIONS - _DESCRIPTIVE):
+            raise InputError(f"the key {unknown[0]!r} is not part of a ConfigSpace")
+        entries, conditions, clauses = (
+            list(tree.get(key) or []) for key in ("hyperparameters", "conditions", "forbiddens")
+        )
+    parameters, forbidden = [], []
+    for entry in entries:
+        with _reading(entry, source):
+            parameters.append(_parameter(entry, origin_of(entry)))
+    by_name = {parameter.name: parameter for parameter in parameters}
+    tests: dict[str, list[Expression]] = {}
+    for entry in conditions:
+        with _reading(entry, source):
+            child, test = _child(entry), _condition(entry)
+            bind(call("and", Name(child), test), by_name)
+            tests.setdefault(child, []).append(test)
+    for entry in clauses:
+        with _reading(entry, source):
+            forbidden.append(Forbidden(_clause(entry), origin_of(entry) or str(source)))
+    return Space(
+        (
+            replace(p, when=call("and", *tests[p.name])) if p.name in tests else p
+            for p in parameters
+        ),
+        forbidden,
+    )
+
+
+@contextmanager
+def _reading(entry: Any, source: object) -> Iterator[None]:
+    """An entry of the wrong shape fails in many ways, and all mean the same to the user."""
+    with located(origin_of(entry) or str(source)):
+        try:
+            yield
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"{error} is missing or unknown in {entry!s:.200}") from None
+        except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError):
+            raise InputError(f"{entry!s:.200} is not as ConfigSpace writes it") from None
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's scalars as Python's."""
+    value = value.item() if hasattr(value, "item") else value
+    if not isinstance(value, str | int | float):
+        raise InputError(f"the value {value!r} is not text or a number")
+    return value
+
+
+def _parameter(entry: Mapping[str, Any], origin: str) -> Parameter:
+    """As in ConfigSpace, a missing default is the first choice or the middle of the range."""
+    name, kind = str(entry["name"]), entry["type"].lower()
+    if unknown := sorted(entry.keys() - _FIELDS):
+        raise InputError(f"{name} has the key {unknown[0]!r}, which is not understood")
+    default = entry.get("default_value", entry.get("default"))
+    if kind in ("categorical", "ordinal", "constant", "unparametrized"):
+        listed = entry["choices"] if kind == "categorical" else entry.get("sequence")
+        if isinstance(listed, str):
+            raise InputError(f"{name} needs a list of choices")
+        choices = [_plain(choice) for choice in ([entry["value"]] if listed is None else listed)]
+        weights = entry.get("weights", entry.get("probabilities"))
+        return (Ordinal if kind == "ordinal" else Categorical)(
+            name,
+            choices,
+            weights=None if weights is None else [float(weight) for weight in weights],
+            default=choices[0] if default is None else _plain(default),
+            origin=origin,
+        )
+    if not re.fullmatch("(uniform|normal|beta)_(float|int)", kind):
+        raise InputError(f"{name} has the unknown type {kind!r}")
+    if entry.get("lower") is None or entry.get("upper") is None:
+        raise InputError(f"{name} needs a lower and an upper bound")
+    low, high, log = _plain(entry["lower"]), _plain(entry["upper"]), flag(entry.get("log", False))
+    whole = kind.endswith("int")
+    if default is None:
+        middle = math.sqrt(low * high) if log else (low + high) / 2
+        default = min(max(round(middle) if whole else middle, low), high)
+    if entry.get("q") is not None and (entry["q"] != 1 or not whole):
+        return _quantised(entry, default, origin)
+    return (Integer if whole else Real)(
+        name, low, high, log=log, prior=_prior(entry, log), default=_plain(default), origin=origin
+    )
+
+
+def _prior(entry: Mapping[str, Any], log: bool) -> Prior | None:
+    if entry["type"].lower().startswith("beta"):
+        return Beta(float(entry["alpha"]), float(entry["beta"]))
+    if entry["type"].lower().startswith("uniform"):
+        return None
+    mu, sigma = float(entry["mu"]), float(entry["sigma"])
+    return Normal(math.log(mu), math.log1p(sigma / entry["lower"])) if log else Normal(mu, sigma)
+
+
+def _quantised(entry: Mapping[str, Any], default: float, origin: str) -> Parameter:
+    low, step = entry["lower"], entry["q"]
+    count = math.floor((entry["upper"] - low) / step + 1e-9) + 1
+    if entry.get("log") or not entry["type"].startswith("uniform") or count > _MOST_STEPS:
+        raise InputError(f"q is supported on uniform, linear ranges of up to {_MOST_STEPS:,} steps")
+    values = [round(low + k * step, 12) for k in range(count)]
+    nearest = min(values, key=lambda value: abs(value - default))
+    return Ordinal(str(entry["name"]), values, default=nearest, origin=origin)
+
+
+def _child(entry: Mapping[str, Any]) -> str:
+    children = {_child(part) for part in entry.get("conditions", [])}
+    children |= {str(entry["child"])} if "child" in entry else set()
+    if len(children) != 1:
+        raise InputError("a condition must have one child")
+    return children.pop()
+
+
+def _condition(entry: Mapping[str, Any]) -> Expression:
+    kind = entry["type"].upper()
+    if kind in ("AND", "OR"):
+        return call(kind.lower(), *map(_condition, entry["conditions"] or [None]))
+    if kind == "NEQ":  # in ConfigSpace, this holds when the parent is inactive
+        return call("not", is_in(str(entry["parent"]), [_plain(entry["value"])]))
+    return _test(kind, str(entry["parent"]), entry)
+
+
+def _clause(entry: Mapping[str, Any]) -> Expression:
+    kind = entry["type"].upper()
+    if kind in ("AND", "OR"):
+        return call(kind.lower(), *map(_clause, entry["clauses"] or [None]))
+    if kind.startswith("RELATION"):
+        relation = kind.removeprefix("RELATION_") if "_" in kind else entry["lambda"].upper()
+        sides = (Name(str(entry[side])) for side in ("left", "right"))
+        return call(_OPERATORS[_WORDS.get(relation, relation)], *sides)
+    return _test(kind.removeprefix("CLAUSE_"), str(entry["name"]), entry)
+
+
+def _test(kind: str, name: str, entry: Mapping[str, Any]) -> Expression:
+    if kind == "IN":
+        return is_in(name, [_plain(value) for value in entry["values"]])
+    return call(_OPERATORS[kind], Name(name), Literal(_plain(entry["value"])))
