@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from coup.errors import InputError
@@ -37,14 +38,14 @@ def executor_factory(
         _warn_if_crowded(workers * cores)
         yield partial(LocalExecutor, target, workers)
         return
-    Parcel.of(target)  # refuse what cannot be sent, before Ray starts
+    parcel = Parcel.of(target)  # which refuses what cannot be sent, before Ray starts
     ship = settings.ship and os.path.abspath(settings.ship)
     with connect(settings.address, workers * cores, ship) as cluster:
         from executors.ray.executor import RayExecutor  # noqa: PLC0415  (it imports Ray)
 
         if cluster.embedded:
             _warn_if_crowded(workers * cores)
-        parcel = Parcel.of(target, cluster.environment)
+        parcel = replace(parcel, environment=cluster.environment)
         yield partial(RayExecutor, parcel, settings.workers, cores, cluster.shipped)
 
 

@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import tempfile
+import time
 import traceback
 from contextlib import suppress
 from dataclasses import replace
@@ -17,10 +18,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from coup.errors import InputError
+from coup.records import Result, Trial
 from executors.processes.guard import Parcel
 from executors.processes.tree import Reaper, become_subreaper, signal_on_parent_death
-from executors.targets.base import Target
+from executors.targets.base import StartError, Target
 
+_START_ATTEMPTS = 4
 _ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
@@ -78,21 +81,36 @@ def _serve(connection: Connection, scratch: Path) -> None:
     while True:
         trial = connection.recv()
         try:
-            connection.send(replace(target.run(trial), node=node))
+            connection.send(replace(_run(target, trial, parcel.directory), node=node))
         except InputError as error:
             connection.send(error)
         except Exception:
             connection.send(RuntimeError(f"A worker failed:\n{traceback.format_exc()}"))
 
 
+def _run(target: Target, trial: Trial, directory: str) -> Result:
+    for _ in range(_START_ATTEMPTS - 1):
+        with suppress(StartError):
+            _enter(directory)
+            return target.run(trial)
+        time.sleep(1)
+    _enter(directory)
+    return target.run(trial)
+
+
+def _enter(directory: str) -> None:
+    """Anew for each run, since Ray may unpack a shipped folder again under the same name."""
+    try:
+        os.chdir(directory)
+    except OSError as error:
+        raise StartError(f"Runs cannot start in {directory}: {error.strerror}.") from None
+
+
 def _load(parcel: Parcel, scratch: Path) -> Target:
     sys.path += [
         entry for entry in (parcel.directory, *parcel.import_path) if entry not in sys.path
     ]
-    try:
-        os.chdir(parcel.directory)
-    except OSError as error:
-        raise InputError(f"Runs cannot start in {parcel.directory}: {error.strerror}.") from None
+    _enter(parcel.directory)
     try:
         target: Target = pickle.loads(parcel.target)
     except Exception as error:

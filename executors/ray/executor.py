@@ -145,8 +145,8 @@ class RayExecutor(Executor):
             return
         slot.ready = True
         self._file(slot)
-        probes = self._probes
-        probes[greeting.host] = min(probes.get(greeting.host, math.inf), greeting.probe_seconds)
+        probes, machine = self._probes, greeting.host.partition("/")[0]
+        probes[machine] = min(probes.get(machine, math.inf), greeting.probe_seconds)
         if all(other.ready for other in self._slots) and (warning := speed_warning(probes)):
             self._warn(warning)
 

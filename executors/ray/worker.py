@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from dataclasses import dataclass, replace
 
 from coup.errors import InputError
@@ -17,11 +18,16 @@ class Greeting:
     complaint: str | None  # what this node lacks
 
 
+def _copy() -> str:
+    """This node's copy of the shipped folder. Ray puts it first on the import path."""
+    return next(entry for entry in sys.path if "/working_dir_files/" in entry)
+
+
 class Worker:
     def start(self, parcel: Parcel, shipped: str | None, node: str) -> Greeting:
         if shipped is not None and os.path.commonpath([shipped, parcel.directory]) == shipped:
             inside = os.path.relpath(parcel.directory, shipped)
-            parcel = replace(parcel, directory=os.path.abspath(inside))
+            parcel = replace(parcel, directory=os.path.normpath(os.path.join(_copy(), inside)))
         self._parcel, self._node = parcel, f"{socket.gethostname()}/{node[:6]}"
         try:
             self._start_guard()

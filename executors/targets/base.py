@@ -3,7 +3,12 @@
 from abc import ABC, abstractmethod
 from pathlib import Path
 
+from coup.errors import InputError
 from coup.records import Configuration, Result, Trial
+
+
+class StartError(InputError):
+    """The run could not begin. That may pass, and is never held against a configuration."""
 
 
 class Target(ABC):

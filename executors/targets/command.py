@@ -12,6 +12,7 @@ from coup.errors import InputError
 from coup.records import Configuration, Request, Result, Status, Trial
 from coup.spaces.values import as_text
 from executors.processes.limits import Ending, run_capped, spawn
+from executors.targets.base import StartError
 from executors.targets.process import ProcessTarget, Reading
 from executors.targets.programs import require_program
 from executors.targets.templates import ParameterFormat, Template
@@ -33,6 +34,7 @@ class CommandTarget(ProcessTarget):
 
     def __post_init__(self) -> None:
         self._template = self._parse()
+        self._at_home = self.directory == os.getcwd()  # where the user is
         try:
             self._answer = re.compile(self.answer_pattern or "", re.MULTILINE)
         except re.error as error:
@@ -79,8 +81,8 @@ class CommandTarget(ProcessTarget):
         try:
             launch = spawn(words, self.merges_output)
             ending = run_capped(launch, self._own_cap(trial.cap), self.limits)
-        except (OSError, ValueError) as error:  # the machine's or the user's fault: never a score
-            raise InputError(_cannot_start(words[0], error)) from None
+        except (OSError, ValueError) as error:
+            raise StartError(_cannot_start(words[0], error)) from None
         reading = Reading(Status.CAPPED) if ending.stopped else self._read(ending, trial)
         if reading.status is Status.SOLVED and self.checker is not None and ending.cut:
             raise InputError(
@@ -110,8 +112,7 @@ class CommandTarget(ProcessTarget):
     def command(self, trial: Trial, folder: Path) -> str:
         instance = self.instances.path(trial.instance, folder / trial.instance, self.directory)
         line = shlex.join(self.words(trial, instance))
-        here = self.directory == os.getcwd()
-        return line if here else f"cd {shlex.quote(self.directory)} && {line}"
+        return line if self._at_home else f"cd {shlex.quote(self.directory)} && {line}"
 
     def usage(self, configuration: Configuration) -> str:
         """With INSTANCE where the instance goes, seed 1 and a cap of a day."""

@@ -5,9 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from coup.errors import InputError
 from coup.referee import same_answer
+from experiments.readers.sheets import read_sheet
 from experiments.readers.text import LARGE_FILE, lines_of, read_text
 
 _PAIR = re.compile(r"\"?(.*?[^\s\",;:])\"?(?:\s*[,;:]\s*|\s+)\"?([^\s\",;]+)\"?")
@@ -24,11 +26,12 @@ def load_answers(given: Any, instances: Sequence[str] | None, base: Path) -> dic
     spellings: dict[str, set[str]] = {}
     for name in instances or ():
         for spelling in (name, os.path.basename(name), os.path.abspath(base / name)):
-            spellings.setdefault(spelling, set()).add(name)
+            spellings.setdefault(normalize("NFC", spelling), set()).add(name)
     answers: dict[str, str] = {}
     for origin, written, answer in entries:
         tried = (written, os.path.abspath(base / written), os.path.basename(written))
-        names = next((spellings[s] for s in tried if s in spellings), set())
+        known = (spellings.get(normalize("NFC", spelling)) for spelling in tried)
+        names = next(filter(None, known), set())
         names = {written} if instances is None or written in names else names
         if len(names) != 1:
             raise InputError(f"{origin}: {written!r} matches {len(names)} of the instances.")
@@ -38,12 +41,26 @@ def load_answers(given: Any, instances: Sequence[str] | None, base: Path) -> dic
 
 
 def _read(path: Path) -> list[tuple[str, str, str]]:
+    text = read_text(path, LARGE_FILE)
+    if re.search(r"^(?=.*\binstance\b)(?=.*\banswer\b)(?=.*[,;\t|])[^#]", text[:2000], re.I | re.M):
+        return _read_sheet(path)
     entries = []
-    for line in lines_of(read_text(path, LARGE_FILE), path, r"(?:^|\s)#"):
-        if not line.text.strip(",; \t"):
-            continue
+    for line in lines_of(text, path, r"(?:^|\s)#"):
         if not (pair := _PAIR.fullmatch(line.text[:5000].rstrip(",;"))):
             raise InputError(f"{line.origin}: write an instance and then its answer.")
         if pair[1].lower() != "instance":
             entries.append((line.origin, pair[1], pair[2]))
+    if not entries:
+        raise InputError(f"{path} holds no answers.")
     return entries
+
+
+def _read_sheet(path: Path) -> list[tuple[str, str, str]]:
+    sheet = read_sheet(path)
+    instance, answer = sheet.column("instance"), sheet.column("answer")
+    if instance is None or answer is None:
+        raise InputError(f"{sheet.place(sheet.header)}: the columns are instance and answer.")
+    for row in sheet.rows:
+        if not row.cells[answer]:
+            raise InputError(f"{sheet.place(row, answer)}: the cell is empty.")
+    return [(sheet.place(row), row.cells[instance], row.cells[answer]) for row in sheet.rows]

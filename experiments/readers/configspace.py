@@ -112,6 +112,8 @@ def _parameter(entry: Mapping[str, Any], origin: str) -> Parameter:
     if entry.get("lower") is None or entry.get("upper") is None:
         raise InputError(f"{name} needs a lower and an upper bound")
     low, high, log = _plain(entry["lower"]), _plain(entry["upper"]), flag(entry.get("log", False))
+    if isinstance(low, str) or isinstance(high, str):
+        raise InputError(f"the bounds of {name}, {low} and {high}, must be finite numbers")
     whole = kind.endswith("int")
     if default is None:
         middle = math.sqrt(low * high) if log else (low + high) / 2

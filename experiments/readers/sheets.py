@@ -65,9 +65,10 @@ def read_sheet(path: Path) -> Sheet:
                 f"{header.line} has {width}."
             )
         row.cells.extend([""] * (width - len(row.cells)))
-    while not any(row.cells[0] for row in [header, *rows]):  # an empty margin on the left
-        for row in [header, *rows]:
-            del row.cells[0]
+    for column in reversed(range(width)):
+        if not any(row.cells[column] for row in [header, *rows]):  # a margin, or a spacer
+            for row in [header, *rows]:
+                del row.cells[column]
     return Sheet(path, delimiter, header, rows)
 
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,16 @@ from experiments.readers.trees import parse_tree
 log = logging.getLogger(__name__)
 
 _FINISHED = ("ok", "solved")
+_UNFINISHED = (
+    "timeout",
+    "capped",
+    "crash",
+    "crashed",
+    "memout",
+    "wrong",
+    "other",
+    "not_applicable",
+)
 _LONG = ("configuration", "instance", "runtime")
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 
@@ -70,6 +81,9 @@ def _assemble(entries: Iterable[Entry], path: Path, cutoff: float | None = None)
 
 
 def _wide(sheet: Sheet) -> Iterator[Entry]:
+    if naming := sheet.column("configuration"):
+        for row in (sheet.header, *sheet.rows):
+            row.cells.insert(0, row.cells.pop(naming))
     corner, *instances = header = sheet.header.cells
     _check_wide_header(sheet, corner, instances)
     numbers = Numbers((cell for row in sheet.rows for cell in row.cells[1:]), sheet.delimiter)
@@ -97,6 +111,8 @@ def _check_wide_header(sheet: Sheet, corner: str, instances: list[str]) -> None:
         as_number(name.replace(",", ".")) is not None or name.lower() == "inf" for name in instances
     ):
         problem = "this looks like data. The header row must be: configuration, then the instances"
+    elif corner.lower() != "configuration" and _holds_times(row.cells[0] for row in sheet.rows):
+        problem = "the first column must name the configurations, and seems to hold times"
     elif "" in instances:
         problem = f"column {instances.index('') + 2} has no name"
     elif len(set(instances)) < len(instances):
@@ -104,6 +120,18 @@ def _check_wide_header(sheet: Sheet, corner: str, instances: list[str]) -> None:
         problem = f"two columns are called {twice!r}"
     if problem:
         raise InputError(f"{sheet.place(sheet.header)}: {problem}.")
+
+
+def _holds_times(cells: Iterable[str]) -> bool:
+    numbers = [as_number(cell.replace(",", ".")) for cell in cells if cell.lower() != "inf"]
+    return None not in numbers and any(isinstance(number, float) for number in numbers)
+
+
+def _finished(status: str, unusual: set[str]) -> bool:
+    word = unicodedata.normalize("NFKC", status).strip(" .").lower()
+    if word not in _FINISHED + _UNFINISHED:
+        unusual.add(status)
+    return word in _FINISHED
 
 
 def _long(sheet: Sheet) -> Iterator[Entry]:
@@ -114,12 +142,18 @@ def _long(sheet: Sheet) -> Iterator[Entry]:
         log.warning("%s: these columns are ignored: %s.", sheet.path, ", ".join(others))
     numbers = Numbers((row.cells[runtime] for row in sheet.rows), sheet.delimiter)
     seen: dict[tuple[str, ...], int] = {}
+    unusual: set[str] = set()
     for row in sheet.rows:
         name, solved_on = _key(sheet, row, [configuration, instance], seen)
-        if status is None or _filled(sheet, row, status).lower() in _FINISHED:
+        if status is None or _finished(_filled(sheet, row, status), unusual):
             yield name, solved_on, _seconds(sheet, row, runtime, numbers)
         else:
             yield name, solved_on, math.inf
+    if unusual:
+        words = ", ".join(sorted(unusual)[:10])
+        log.warning(
+            "%s: only ok and solved are finished runs, so these are not: %s.", sheet.path, words
+        )
 
 
 def _key(

@@ -46,6 +46,8 @@ def read_text(path: Path, limit: int = SMALL_FILE) -> str:
     if too_large or len(raw) > limit:
         raise InputError(f"{path} is over the limit of {limit >> 20} MB for this kind of file.")
     text = _decode(raw, path).lstrip("\ufeff").rstrip("\x1a")
+    if limit == SMALL_FILE:  # pasted from a web page; in a list, it may be part of a file's name
+        text = text.replace("\u00a0", " ")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, or as CSV.")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
@@ -67,8 +69,13 @@ def _decode(raw: bytes, path: Path) -> str:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        if encoding is not None or b"\0" in raw:
-            raise InputError(f"{path}, line {line}: this is not text. Save it as UTF-8.") from None
+        mostly_utf8 = len(re.findall(rb"[\xc2-\xdf][\x80-\xbf]", raw)) > 2 * raw.decode(
+            errors="replace"
+        ).count("\ufffd")
+        if encoding is not None or b"\0" in raw or mostly_utf8:
+            raise InputError(
+                f"{path}, line {line}: a byte here does not fit the file's encoding. Save it as UTF-8."
+            ) from None
         return _decode_legacy(raw, path, line)
 
 

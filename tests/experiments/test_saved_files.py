@@ -40,8 +40,9 @@ def test_encodings_and_line_endings(encoding, ending, here):
         "sep=;\nconfiguration;a;b\ncafé;1,5;Inf\nother;1.200,25;0\n",
         'configuration,a,b\ncafé,"1,5",inf\nother,"1200,25",0\n',
         'Runtimes, May\n\n# note\nConfiguration , b , a ,\n other , 0 , "1,200.25",\n,,,\ncafé,INF,1.5',
+        "a,,configuration,b\n1.5,,café,inf\n1200.25,,other,0\n",
         "Title;;\n" + WIDE.replace(",", ";"),
-        "Instance,CONFIGURATION,Runtime,Status\na,café,1.5,OK\nb,café,,timeout\n"
+        "Instance,CONFIGURATION,Runtime,Status\na,café,1.5,OK.\nb,café,,timeout\n"
         "a,other,1200.25,solved\nb,other,0,ok\n",
     ],
 )
@@ -59,6 +60,7 @@ def test_forms_of_one_table(text, here):
         (WIDE.replace("1.5", '"1,5"'), "line 2, column 'a': '1,5' is ambiguous"),
         ('configuration,a\nx,"1,234"\n', "line 2, column 'a': '1,234' is ambiguous"),
         (WIDE + "café,1,1\n", "line 4: 'café' is also on line 2"),
+        ("a,b\n1.5,2\n3,4\n", "line 1: the first column"),
         (WIDE + "Total,1,1\n", "line 4"),
         (WIDE.replace("a,b", "a,a"), "line 1: two columns"),
         (WIDE.partition("\n")[2], "line 1: this looks like data"),
