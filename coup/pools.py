@@ -13,7 +13,8 @@ DEFAULT_NAME = "default"
 class Pool:
     """The `named` configurations, followed (unless the pool is finite) by independent samples.
 
-    The k-th sample depends on the master seed and k alone, never on any result.
+    The k-th sample depends on the master seed and k alone, never on any result. Proposals
+    have the negative indices, and are no part of the pool that a certificate speaks of.
     """
 
     def __init__(
@@ -23,6 +24,7 @@ class Pool:
         default: str | None = None,
     ) -> None:
         self._members, self._sample = list(named), sample
+        self._proposals: list[Configuration] = []
         self.named = len(named)
         self.default = None if default is None else [c.name for c in named].index(default)
 
@@ -31,9 +33,23 @@ class Pool:
         return self._sample is None
 
     def __getitem__(self, index: int) -> Configuration:
+        if index < 0:
+            return self._proposals[-1 - index]
         while self._sample is not None and len(self._members) <= index:
             self._members.append(self._sample(len(self._members) - self.named))
         return self._members[index]
+
+    def adopt(self, k: int, parameters: Mapping[str, Value]) -> int:
+        """The index of the k-th proposal, counting from 0. A replay adopts the same ones again."""
+        if k == len(self._proposals):
+            name = f"g{k:03d}"
+            while any(member.name == name for member in self._members[: self.named]):
+                name += "_"
+            self._proposals.append(Configuration(name, parameters))
+        return -1 - k
+
+    def proposed(self, name: str) -> Configuration | None:
+        return next((proposal for proposal in self._proposals if proposal.name == name), None)
 
     def frozen(self, samples: int) -> "Pool":
         """The finite pool of the named configurations and the first samples, each once."""

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -12,11 +12,13 @@ from coup.errors import InputError, require_fraction, require_positive
 from coup.pools import DEFAULT_NAME, Pool
 from coup.procedures.arm import DOUBLING
 from coup.procedures.base import Goal, Procedure, Setting
+from coup.procedures.guided.procedure import DEFAULT_SEARCH, Guided
 from coup.procedures.naive import Naive
 from coup.procedures.paired.procedure import Paired
 from coup.procedures.phased import SCHEDULES, Coup
 from coup.procedures.published import Oup, Up
 from coup.records import Configuration, Instance, Request, Trial, Value
+from coup.search.records import Advice, History
 from coup.spaces.space import Space, located
 from coup.spaces.values import as_number
 from coup.streams import Order, Streams
@@ -29,6 +31,7 @@ DEFAULT_PROCEDURE = "paired"
 SMALL_SPACE = 500  # a space with no more configurations than this is a finite pool
 LARGEST_LISTED_SPACE = 100_000
 DEFAULT_POOL_SIZE = 50
+MOST_SEARCH = 0.95  # the proof needs some CPU
 
 Values = Mapping[str, Value]
 Configurations = Sequence[Values] | Mapping[str, Values]
@@ -43,6 +46,7 @@ class Method:
     schedule: str | None = None
     cap: float | None = None
     pool_size: int | None = None
+    search: float | None = None
 
     def __post_init__(self) -> None:
         for key, value, options in (
@@ -55,6 +59,8 @@ class Method:
         for option, owner in (("schedule", "coup"), ("cap", "naive")):
             if (given := getattr(self, option)) is not None and self.name != owner:
                 raise InputError(f"procedure.{option}={given} applies to procedure={owner} only.")
+        if self.search is not None and not 0 <= self.search <= MOST_SEARCH:
+            raise InputError(f"procedure.search={self.search} must be from 0 to {MOST_SEARCH}.")
         if self.cap is not None:
             require_positive("procedure.cap", self.cap)
         if self.pool_size is not None:
@@ -169,6 +175,28 @@ class Problem:
             raise InputError("Every configuration of the space is forbidden.")
         return members
 
+    @cached_property
+    def guided(self) -> bool:
+        """Whether delta is set aside for duels. That is decided once, when a run begins."""
+        search = self.method.search
+        possible = self.method.name == "paired" and self.space is not None and not self.pool.finite
+        if search and not possible:
+            raise InputError(
+                f"procedure.search={search} applies only to procedure=paired on a sampled space."
+            )
+        if search and self.plan is not None and "duels" not in self.plan:
+            raise InputError(
+                f"procedure.search={search}: this run began without search, and has no delta left "
+                "for it. Start a new run, with procedure.warm_start set to this one's folder."
+            )
+        return possible and (search != 0 if self.plan is None else "duels" in self.plan)
+
+    def adviser(self) -> Callable[[History], Advice]:
+        from coup.search.adviser import Adviser  # noqa: PLC0415  (workers need no SciPy)
+
+        assert self.space is not None
+        return Adviser(self.space, self.utility, self.seed).advise
+
     def procedure(self) -> Procedure:
         """A new procedure that has been told nothing."""
         method = self.method
@@ -180,6 +208,9 @@ class Problem:
             self.reproducible,
             self.streams.length,
         )
+        if self.guided:
+            search = DEFAULT_SEARCH if method.search is None else method.search
+            return Guided(setting, self.goal, search, self.plan)
         if method.name == "paired":
             return Paired(setting, self.goal, self.plan)
         if method.name == "naive":

@@ -9,6 +9,15 @@ Value = str | int | float | bool
 MAIN_STREAM = 0
 REFEREE_STREAM = 1  # runs that settle a disagreement; no bound ever sees them
 CHECK_STREAM = 2  # trial runs before any budget is spent
+VALIDATION_STREAM = 3
+ABLATION_STREAM = 4
+PORTFOLIO_STREAM = 5  # the duel of a schedule against a single configuration
+FIRST_DUEL_STREAM = 100  # the k-th duel of a proposal has the stream 100 + k
+
+
+def is_procedures(stream: int) -> bool:
+    """Whether a procedure asks for this stream's runs, and is told their results."""
+    return stream == MAIN_STREAM or stream >= FIRST_DUEL_STREAM
 
 
 class Status(StrEnum):

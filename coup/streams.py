@@ -9,7 +9,7 @@ from hashlib import blake2b
 from typing import Literal
 
 from coup.errors import InputError
-from coup.records import Instance
+from coup.records import MAIN_STREAM, Instance
 
 Order = Literal["random", "cycle", "shuffled"]
 MAX_SEED = 2**31 - 1
@@ -34,6 +34,7 @@ class Streams:
 
     Without a list of instances, each position stands for a new one from a generator. With a list,
     `random` draws with replacement, `shuffled` without, and `cycle` goes round in order of name.
+    Every stream but the main one draws with replacement.
     """
 
     def __init__(
@@ -63,7 +64,7 @@ class Streams:
         if not self._instances:
             instance = generated_instance(choice % 2**32)
         else:
-            index = choice if self._order == "random" else position
+            index = position if stream == MAIN_STREAM and self._order != "random" else choice
             instance = self._instances[index % len(self._instances)]
         return instance, self._solver_seed(instance, None if self._deterministic else seed)
 

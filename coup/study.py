@@ -1,12 +1,14 @@
 """Ask and tell, for people who run the solver themselves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from coup.errors import InputError
 from coup.problem import DEFAULT_PROCEDURE, Configurations, Method, Problem, name_configurations
 from coup.procedures.base import Goal
-from coup.records import Certificate, Instance, Result, Status, Trial
+from coup.procedures.guided.procedure import Guided
+from coup.records import Certificate, Instance, Result, Status, Trial, Value
+from coup.search.records import Advice, Proposal
 from coup.spaces.space import Space
 from coup.utilities import Utility
 
@@ -36,6 +38,7 @@ class Study:
         schedule: str | None = None,
         cap: float | None = None,
         pool_size: int | None = None,
+        search: float | None = None,
     ) -> None:
         if isinstance(instances, str):
             raise InputError(f"instances={instances!r} must be a list of names.")
@@ -44,7 +47,7 @@ class Study:
             configurations=name_configurations(configurations),
             instances=[Instance(str(name)) for name in instances],
             utility=utility,
-            method=Method(procedure, doubling, schedule, cap, pool_size),
+            method=Method(procedure, doubling, schedule, cap, pool_size, search),
             goal=Goal(epsilon, gamma),
             reproducible=reproducible,
             delta=delta,
@@ -53,14 +56,26 @@ class Study:
         )
         self._procedure = self._problem.procedure()
         self._out: set[object] = set()
+        self._advise = self._problem.adviser() if self._problem.guided else None
 
     def ask(self) -> Trial | None:
         """The next trial; None if there is nothing to do until a result comes in."""
+        if isinstance(guided := self._procedure, Guided) and self._advise is not None:
+            if guided.wants_advice:
+                guided.take(self._advise(guided.history()))
+            if (terms := guided.next_duel(None)) is not None:
+                guided.begin(terms)
         request = self._procedure.ask()
         if request is None:
             return None
         self._out.add(request)
         return self._problem.trial(request)
+
+    def propose(self, parameters: Mapping[str, Value]) -> None:
+        """Have a configuration screened and, if it looks best, certified. Defaults fill it in."""
+        if not isinstance(self._procedure, Guided) or self._problem.space is None:
+            raise InputError("Only paired takes proposals, on a sampled space and with search on.")
+        self._procedure.take(Advice([Proposal(self._problem.space.complete(parameters), "given")]))
 
     def tell(self, trial: Trial, status: Status | str, cpu_seconds: float) -> None:
         """Report how a trial ended, once. A finish at or beyond `trial.cap` counts as capped."""

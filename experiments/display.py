@@ -52,7 +52,8 @@ def _panel(result: RunResult, history: list[tuple[float, float]]) -> Table:
         rows["gamma"] = f"{up(certificate.gamma)}  {_sparkline([g for _, g in history])}"
     counts = ", ".join(f"{count:,} {status}" for status, count in details.statuses.items() if count)
     rows["runs"] = f"{result.runs:,}" + (f" ({counts})" if counts else "")
-    rows["pool"] = f"{details.pool_size:,} configurations, {details.workers} workers"
+    proposals = f" and {details.proposals:,} proposals" if details.proposals else ""
+    rows["pool"] = f"{details.pool_size:,} configurations{proposals}, {details.workers} workers"
     rows["spent"] = f"{duration(result.cpu_seconds)} of CPU in {duration(result.wall_seconds)}"
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", justify="right")

@@ -11,7 +11,9 @@ from coup.problem import Method, Problem
 from coup.procedures.base import Goal
 from coup.records import Instance
 from executors.targets.base import Target
+from experiments.engine.guide import Hints
 from experiments.engine.loop import Budget
+from experiments.hints import build_hints
 from experiments.scenario import build_scenario
 from experiments.settings import Settings, Tree, storable
 from experiments.store.journal import Record
@@ -28,13 +30,14 @@ class Job:
     budget: Budget
     answers: Mapping[str, str]
     stored_settings: Tree
-    test_instances: Sequence[Instance] | None = None
+    test_instances: Sequence[Instance] | None
+    hints: Hints
 
 
 def build_job(settings: Settings, header: Record | None = None) -> Job:
     """`header` is that of the journal, if the run is being resumed."""
     stop, base = settings.stop, Path(os.path.abspath(settings.scenario.directory or "."))
-    method = Method(**dict(settings.procedure))
+    method = Method(**settings.procedure.model_dump(exclude={"warm_start", "proposer"}))
     if stop.phases is not None and method.name != "coup":
         raise InputError(f"stop.phases={stop.phases} applies to procedure=coup only.")
     is_table = settings.scenario.name == "table"
@@ -80,4 +83,5 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         scenario.answers,
         storable(settings),
         scenario.test_instances,
+        build_hints(settings.procedure, problem, base),
     )

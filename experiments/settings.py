@@ -90,6 +90,9 @@ class ProcedureSettings(Section):
     schedule: str | None = None
     cap: Positive | None = None
     pool_size: Count | None = None
+    search: Annotated[float, _Number] | None = None
+    warm_start: Any = None
+    proposer: Any = None
 
 
 class UtilitySettings(Section):
@@ -140,12 +143,13 @@ class Settings(Section):
 
 SECTIONS = tuple(name for name, value in Settings() if isinstance(value, Section))
 OBJECT = "<Python object>"  # stands in a stored run for what was passed through the API
-PATH_KEYS = tuple(
-    f"scenario.{key}"
-    for key in (
-        *("path", "space", "forbidden_file", "configurations", "answers"),
-        *("instances", "instance_dir", "test_instances", "test_instance_dir"),
-    )
+PATH_KEYS = (
+    *(
+        f"scenario.{key}"
+        for key in ("path", "space", "forbidden_file", "configurations", "answers")
+    ),
+    *(f"scenario.{test}instance{s}" for test in ("", "test_") for s in ("s", "_dir")),
+    "procedure.warm_start",
 )
 
 

@@ -115,6 +115,9 @@ def _summary(result: RunResult) -> Iterator[str]:
             yield f"  {sentence}"
         yield f"  This speaks of {details.scope}."
     yield from (f"  Note: {caveat}" for caveat in details.caveats)
+    if (promising := details.promising) is not None:
+        yield f"\nNot certified, but looks better: {promising.name}. A resume may certify it."
+        yield f"  {promising.usage or dict(promising.parameters)}"
     if details.failures:
         yield f"\nFailures\n{_failures(details.failures)}"
 

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from coup.pools import Pool
 from coup.procedures.draws import Draws
-from coup.records import Certificate, Improvement, Interval, Request, Result, Status
+from coup.records import Certificate, Improvement, Interval, Request, Result, Status, Value
 from coup.utilities import Utility
 
 
@@ -60,16 +61,23 @@ class Procedure(ABC):
         self.claim = Claim()
         self.halted: Literal["settled", "blocked"] | None = None
         self.phases = 0  # how many have ended
+        self.proposals = 0  # how many configurations a search has added
         self.size = setting.pool.named  # how many configurations are in play
         self.barred: set[str] = set()  # names of those caught answering wrongly
+        self._barred_values: list[
+            Mapping[str, Value]
+        ] = []  # of proposals, which a sample may repeat
         self.draws: defaultdict[int, Draws] = defaultdict(Draws)
 
     def ask(self) -> Request | None:
         """The next run; None if there is nothing to do until a result comes in."""
-        request = None if self.halted else self._choose()
-        if request is not None:
+        if (request := self.choose()) is not None:
             self.reserve(request)
         return request
+
+    def choose(self) -> Request | None:
+        """What `ask` would hand out."""
+        return None if self.halted else self._choose()
 
     def reserve(self, request: Request) -> None:
         """Mark a run as in flight, so that it is not handed out again."""
@@ -87,12 +95,17 @@ class Procedure(ABC):
         """Never return this configuration. It stays a rival."""
         if name not in self.barred:
             self.barred.add(name)
+            if (proposal := self.setting.pool.proposed(name)) is not None:
+                self._barred_values.append(proposal.parameters)
             if self.claim.incumbent is not None and self.is_barred(self.claim.incumbent):
                 self.claim = Claim()
             self._barred(name)
 
     def is_barred(self, index: int) -> bool:
-        return bool(self.barred) and self.setting.pool[index].name in self.barred
+        if not self.barred:
+            return False
+        configuration = self.setting.pool[index]
+        return configuration.name in self.barred or configuration.parameters in self._barred_values
 
     def aim(self, goal: Goal) -> None:
         """Head for another goal. That may change which runs are chosen, never how delta is spent."""
@@ -103,6 +116,11 @@ class Procedure(ABC):
         """How delta is spent. It is fixed before the first run, and journalled."""
         return {}
 
+    @property
+    def promising(self) -> int | None:
+        """A configuration that looks better than the incumbent, and is not certified."""
+        return None
+
     def certificate(self) -> Certificate:
         claim, pool = self.claim, self.setting.pool
         if claim.incumbent is None:
@@ -112,35 +130,34 @@ class Procedure(ABC):
         elif pool[claim.incumbent].name == pool[pool.default].name:
             improvement = Improvement(0.0, 0.0)
         else:
-            improvement = self._improvement(claim.incumbent, pool.default)
+            improvement = self.improvement(claim.incumbent, pool.default)
         return Certificate(
             pool[claim.incumbent],
             claim.epsilon,
             claim.gamma,
             self.setting.delta,
-            self._interval(claim.incumbent),
+            self.interval(claim.incumbent),
             improvement,
             claim.exact,
         )
 
-    def _improvement(self, incumbent: int, default: int) -> Improvement:
+    def improvement(self, incumbent: int, default: int) -> Improvement:
         """This needs the intervals of all configurations to hold at once."""
-        new, old = self._interval(incumbent), self._interval(default)
+        new, old = self.interval(incumbent), self.interval(default)
         return Improvement(new.estimate - old.estimate, new.lower - old.upper)
 
     @abstractmethod
     def _choose(self) -> Request | None: ...
 
-    @abstractmethod
-    def _in_flight(self, index: int) -> None:
+    def _in_flight(self, index: int) -> None:  # noqa: B027
         """One more run of this configuration has been handed out."""
 
-    @abstractmethod
-    def _learn(self, request: Request, result: Result) -> None: ...
+    def _learn(self, request: Request, result: Result) -> None:  # noqa: B027
+        """A run has come back."""
 
     @abstractmethod
     def _barred(self, name: str) -> None:
         """This configuration has just been barred."""
 
     @abstractmethod
-    def _interval(self, index: int) -> Interval: ...
+    def interval(self, index: int) -> Interval: ...

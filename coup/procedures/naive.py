@@ -43,9 +43,6 @@ class Naive(Procedure):
             self._cursor += 1
         return None
 
-    def _in_flight(self, index: int) -> None:
-        """The order of runs is fixed."""
-
     def _learn(self, request: Request, result: Result) -> None:
         index, draws = request.configuration, self.draws[request.configuration]
         if draws.reported(request.position):
@@ -73,7 +70,7 @@ class Naive(Procedure):
             self.claim = Claim(best, min(1.0, self._epsilon + behind))
             self.halted = "blocked" if behind else "settled"
 
-    def _interval(self, index: int) -> Interval:
+    def interval(self, index: int) -> Interval:
         mean = float(self._total[index] / max(self._count[index], 1))
         if self._count[index] < self._m:
             return Interval(mean, 0.0, 1.0)

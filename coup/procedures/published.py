@@ -105,7 +105,7 @@ class Oup(Procedure):
         lead = max(self._arms[i].lcb for i in self._wrong) - self._honest(self._ucb).max()
         return bool(lead > (self.goal.epsilon or 0.0))
 
-    def _interval(self, index: int) -> Interval:
+    def interval(self, index: int) -> Interval:
         return self._arm(index).interval
 
 

@@ -107,7 +107,7 @@ class Ordinal(Categorical):
 
 
 @dataclass
-class _Numeric(Parameter):
+class Numeric(Parameter):
     """A number between inclusive bounds, each a number or an expression in other parameters."""
 
     lower: Bound
@@ -159,6 +159,20 @@ class _Numeric(Parameter):
         point = low + share * (high - low)
         return math.exp(point) if self.log else point
 
+    def share_of(self, value: float, others: Mapping[str, Value]) -> float:
+        """How far along its range a value lies, from 0 to 1."""
+        low, high, value = (math.log(x) if self.log else x for x in (*self._range(others), value))
+        return (value - low) / (high - low) if high > low else 0.5
+
+    def at(self, share: float, others: Mapping[str, Value]) -> float:
+        """The value so far along the range."""
+        low, high = self._range(others)
+        value = low * math.pow(high / low, share) if self.log else low + share * (high - low)
+        return self._rounded(min(max(value, low), high), low, high)
+
+    @abstractmethod
+    def _rounded(self, value: float, low: float, high: float) -> float: ...
+
     def _in_range(self, value: Value, others: Mapping[str, Value] | None) -> float:
         number = None if isinstance(value, bool) else as_number(value)
         if number is None:
@@ -171,7 +185,7 @@ class _Numeric(Parameter):
 
 
 @dataclass
-class Real(_Numeric):
+class Real(Numeric):
     """A real number, kept to `digits` decimal places or else to about six significant digits."""
 
     _: KW_ONLY
@@ -179,9 +193,11 @@ class Real(_Numeric):
 
     def sample(self, random: Random, others: Mapping[str, Value]) -> float:
         low, high = self._range(others)
+        return self._rounded(low if low == high else self._between(random, low, high), low, high)
+
+    def _rounded(self, value: float, low: float, high: float) -> float:
         if low == high:
             return float(low)
-        value = self._between(random, low, high)
         digits = self.digits
         if digits is None:
             size = min(value, high - low) if self.log else high - low
@@ -197,7 +213,7 @@ class Real(_Numeric):
 
 
 @dataclass
-class Integer(_Numeric):
+class Integer(Numeric):
     """A whole number. Bounds that depend on other parameters are truncated, as in irace."""
 
     def _read_bound(self, bound: Bound) -> float | Expression:
@@ -215,6 +231,9 @@ class Integer(_Numeric):
     def sample(self, random: Random, others: Mapping[str, Value]) -> int:
         low, high = self._range(others)
         return min(max(math.floor(self._between(random, low, high + 1)), low), high)
+
+    def _rounded(self, value: float, low: float, high: float) -> int:
+        return int(min(max(round(value), low), high))
 
     def options(self, others: Mapping[str, Value]) -> Sequence[Value] | None:
         low, high = self._range(others)

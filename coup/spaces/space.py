@@ -103,6 +103,11 @@ class Space:
             raise InputError(f"it is ruled out by {values}")
         return values
 
+    def build(self, choose: Callable[[Parameter, Values], Value]) -> Values | None:
+        """The configuration whose active parameters `choose` decides; None if it is forbidden."""
+        values = self._assign(choose)
+        return None if isinstance(values, str) else values
+
     def listed(self, limit: int) -> list[Values] | None:
         """Every configuration, or None if there are over `limit` or they are too hard to list."""
         found: list[Values] = []

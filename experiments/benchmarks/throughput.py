@@ -54,6 +54,7 @@ def ray_rate(seconds: float, window: float) -> float:
             "scenario.instances": ["a", "b"],
             "utility.name": "step",
             "utility.scale": 10 * seconds,
+            "initial_cap": 10 * seconds,
         }
         records = journal.read(drive(validate(keys)).folder)
         runs = [r for r in records if r["type"] == "run" and r["at"] >= _WARM_UP]

@@ -8,7 +8,7 @@ from coup.records import Certificate, Status, Trial
 from executors.targets.base import Target
 from experiments.engine.state import State
 from experiments.store.journal import Run
-from experiments.store.snapshot import Details, Failure
+from experiments.store.snapshot import Details, Failure, Promising
 
 
 def describe(
@@ -39,9 +39,20 @@ def describe(
         scope=_scope(state.problem),
         caveats=list(_caveats(state)),
         failures=failures,
+        proposals=state.procedure.proposals,
+        promising=_promising(state, target) if certificate.incumbent else None,
         exact=certificate.exact,
         hopeless=state.only_failures,
     )
+
+
+def _promising(state: State, target: Target) -> Promising | None:
+    if (index := state.procedure.promising) is None:
+        return None
+    configuration = state.problem.pool[index]
+    if configuration.name in state.referee.suspects:
+        return None
+    return Promising(configuration.name, configuration.parameters, target.usage(configuration))
 
 
 def _trial(problem: Problem, run: Run) -> Trial:

@@ -23,6 +23,9 @@ class Ledger:
     def add(self, run: Run) -> None:
         self.state.apply(run)
 
+    def note(self, record: Record) -> None:
+        self.state.note(record)
+
     def rule(self, instance: str, truth: str) -> None:
         for name in self.state.referee.rule(instance, truth):
             self.state.procedure.bar(name)
@@ -64,6 +67,10 @@ class StoredLedger(Ledger):
         self.writer.append(run.record())
         self.views.add(self.state.apply(run), self.state)
 
+    def note(self, record: Record) -> None:
+        self.writer.append(record)
+        super().note(record)
+
     def rule(self, instance: str, truth: str) -> None:
         self.writer.append({"type": "verdict", "instance": instance, "answer": truth})
         super().rule(instance, truth)
@@ -90,6 +97,8 @@ class StoredLedger(Ledger):
                 run = Run.of(record)
                 self._check(run, described)
                 self.views.add(state.apply(run), state)
+            elif record["type"] in ("advice", "duel"):
+                state.note(record)
             elif record["type"] == "start":
                 state.procedure.aim(Goal(**record["goal"]))
             elif record["type"] == "stop":

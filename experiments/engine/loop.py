@@ -6,8 +6,9 @@ from collections import Counter, deque
 from dataclasses import dataclass
 
 from coup.procedures.base import Goal
-from coup.records import MAIN_STREAM, Request, Result, Status, Trial
+from coup.records import Request, Result, Status, Trial, is_procedures
 from executors.base import Executor, Outcome
+from experiments.engine.guide import Guide
 from experiments.engine.hearings import Hearings
 from experiments.engine.ledger import Ledger
 from experiments.store.journal import Run
@@ -29,7 +30,9 @@ class Budget:
 
 
 class Loop:
-    def __init__(self, ledger: Ledger, executor: Executor, budget: Budget) -> None:
+    def __init__(
+        self, ledger: Ledger, executor: Executor, budget: Budget, guide: Guide | None = None
+    ) -> None:
         self.ledger, self.executor, self.budget = ledger, executor, budget
         self.stop_reason: str | None = None
         self._flying: dict[Request, Trial] = {}  # all that is asked for and not yet told
@@ -38,12 +41,15 @@ class Loop:
         self._losses: Counter[Request] = Counter()
         self._twins: dict[tuple[str, str], list[Trial]] = {}  # waiting for an equal run's result
         self._hearings = Hearings(ledger)
+        self._guide = guide or Guide(ledger.state.problem)
 
     def step(self, seconds: float = math.inf) -> None:
         """Work for about this many real seconds, or until there is a reason to stop."""
         deadline = time.monotonic() + seconds
         self._review()
         while self.stop_reason is None and (left := deadline - time.monotonic()) > 0:
+            if self.ledger.state.problem.guided:
+                self._guide.attend(self.ledger, max(self._progress().values(), default=None))
             answered = self._fill()
             for outcome in self.executor.collect(0 if answered else min(left, _WAIT)):
                 self._receive(outcome)
@@ -53,7 +59,7 @@ class Loop:
         """Give every vacancy a trial. Returns early, with True, once the cache has answered one."""
         while self.executor.vacancies > 0 and (trial := self._next_trial()) is not None:
             state = self.ledger.state
-            if state.problem.deterministic:
+            if state.may_recall(trial.request):
                 if (result := state.recall(trial)) is not None:
                     self._tell(trial, result, cached=True)
                     return True
@@ -82,7 +88,7 @@ class Loop:
     def _receive(self, outcome: Outcome) -> None:
         trial, result = outcome.trial, outcome.result
         self._submitted -= 1
-        if self._twins:
+        if self._twins and self.ledger.state.may_recall(trial.request):
             self._queue += self._twins.pop((trial.configuration.name, trial.instance))[1:]
         if result is None:
             self._losses[trial.request] += outcome.suspect
@@ -106,7 +112,7 @@ class Loop:
         reason = self._reason()
         if self.ledger.recompute(urgent=reason is not None):
             for request in self._flying:
-                if request.stream == MAIN_STREAM:
+                if is_procedures(request.stream):
                     self.ledger.state.procedure.reserve(request)
             reason = self._reason()
         if self.ledger.state.referee.disputes:  # hear them out first, if runs may still be made
@@ -126,13 +132,15 @@ class Loop:
         return procedure.halted or self._spent() or ("blocked" if state.hopeless else None)
 
     def _spent(self) -> str | None:
+        return next((key for key, used in self._progress().items() if used >= 1), None)
+
+    def _progress(self) -> dict[str, float]:
+        """The fraction that is used of each budget that is set."""
         state, budget = self.ledger.state, self.budget
-        for key, limit, used in (
+        budgets = (
             ("runs", budget.runs, state.runs),
             ("phases", budget.phases, state.procedure.phases),
             ("cpu_seconds", budget.cpu_seconds, state.cpu_seconds),
             ("wall_seconds", budget.wall_seconds, self.executor.now()),
-        ):
-            if limit is not None and used >= limit:
-                return key
-        return None
+        )
+        return {key: used / limit for key, limit, used in budgets if limit is not None}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from executors.base import Executor
 from experiments.engine.details import describe
+from experiments.engine.guide import Guide
 from experiments.engine.ledger import StoredLedger
 from experiments.engine.loop import Loop
 from experiments.job import Job
@@ -28,7 +29,8 @@ class Scheduler:
             self._ledger.begin(job.goal, job.stored_settings)
             self._executor = stack.enter_context(executor())
             self._executor.start_clock(self._ledger.state.wall_seconds)
-            self._loop = Loop(self._ledger, self._executor, job.budget)
+            guide = Guide(job.problem, job.hints, in_background=True)
+            self._loop = Loop(self._ledger, self._executor, job.budget, guide)
             self._cleanup = stack.pop_all()
 
     def step(self, seconds: float) -> tuple[RunResult, list[str]]:

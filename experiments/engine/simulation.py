@@ -9,6 +9,7 @@ from coup.records import Configuration, Instance
 from coup.utilities import Utility
 from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
+from experiments.engine.guide import Guide
 from experiments.engine.ledger import Ledger
 from experiments.engine.loop import Budget, Loop
 from experiments.engine.state import State
@@ -18,7 +19,7 @@ from experiments.store.journal import Run
 Watch = Callable[[State, Run], None]
 
 
-class _Watched(Ledger):
+class WatchedLedger(Ledger):
     def __init__(self, state: State, watch: Watch) -> None:
         super().__init__(state)
         self._watch = watch
@@ -34,10 +35,11 @@ def simulate(
     workers: int = 1,
     budget: Budget | None = None,
     watch: Watch | None = None,
+    guide: Guide | None = None,
 ) -> Loop:
     """The loop, once it has stopped. `watch` is called after every result."""
-    ledger = Ledger(State(problem)) if watch is None else _Watched(State(problem), watch)
-    loop = Loop(ledger, SimulatedExecutor(target, workers), budget or Budget())
+    ledger = Ledger(State(problem)) if watch is None else WatchedLedger(State(problem), watch)
+    loop = Loop(ledger, SimulatedExecutor(target, workers), budget or Budget(), guide)
     loop.step()
     return loop
 

@@ -2,12 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from coup.problem import Problem
-from coup.records import MAIN_STREAM, REFEREE_STREAM, Certificate, Result, Status, Trial
+from coup.procedures.guided.duel import Terms
+from coup.procedures.guided.procedure import Guided
+from coup.records import (
+    FIRST_DUEL_STREAM,
+    MAIN_STREAM,
+    REFEREE_STREAM,
+    Certificate,
+    Request,
+    Result,
+    Status,
+    Trial,
+    is_procedures,
+)
 from coup.referee import Referee
-from experiments.store.journal import Run
+from coup.search.records import Advice, Proposal
+from experiments.store.journal import Record, Run
 
 _FAILURE_GROUPS = 20  # of each status
 _HOPELESS_RUNS = 12
@@ -45,11 +58,24 @@ class State:
             self._witnesses.setdefault(run.instance, {}).setdefault(result.answer, run)
         if request.stream == REFEREE_STREAM:
             self.heard.add((run.name, run.instance))
-        if request.stream == MAIN_STREAM:
+        if is_procedures(request.stream):
             self.procedure.tell(request, result)
         elif result.status is Status.WRONG:
             self.procedure.bar(run.name)
         return run
+
+    def note(self, record: Record) -> None:
+        """Take in a record of advice, or of a duel's terms."""
+        assert isinstance(self.procedure, Guided)
+        if record["type"] == "advice":
+            proposals = [Proposal(p["parameters"], p["origin"]) for p in record["proposals"]]
+            self.procedure.take(Advice(proposals, record["leader"]))
+        else:
+            self.procedure.begin(Terms(*(record[field.name] for field in fields(Terms))))
+
+    def may_recall(self, request: Request) -> bool:
+        """A duel's runs are real: recorded times would replay the luck that picked its challenger."""
+        return self.problem.deterministic and request.stream < FIRST_DUEL_STREAM
 
     def _count(self, run: Run) -> None:
         request, result = run.request, run.result
@@ -61,13 +87,13 @@ class State:
             self._file_failure(run)
         if result.status is Status.CAPPED and result.cpu_seconds < request.cap <= result.seconds:
             self.slept += result.wall_seconds > 2 * result.cpu_seconds
-        if self.problem.deterministic:
+        if self.may_recall(request):
             self._cache[run.name, run.instance, run.seed] = request.cap, result
         if request.stream == MAIN_STREAM:
             self.caps[run.name] = request.cap
             self.largest_cap = max(self.largest_cap, request.cap)
-            draws = self.procedure.draws[request.configuration]
-            if result.status is Status.SOLVED and draws.reported(request.position):
+            draws = self.procedure.draws.get(request.configuration)
+            if result.status is Status.SOLVED and draws and draws.reported(request.position):
                 self.contradictions += result.seconds < draws.time[request.position]
 
     def _file_failure(self, run: Run) -> None:

@@ -1,12 +1,13 @@
 """Where a run stands: result.json, which is fixed for scripts, and details.json beside it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
-from coup.records import Certificate, Configuration, Improvement, Interval
+from coup.records import Certificate, Configuration, Improvement, Interval, Value
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
 
@@ -26,6 +27,15 @@ class Failure:
 
 
 @dataclass(frozen=True)
+class Promising:
+    """A configuration that looks better than the incumbent, and is not certified."""
+
+    name: str
+    parameters: Mapping[str, Value]
+    usage: str | None
+
+
+@dataclass(frozen=True)
 class Details:
     pool_size: int = 0
     workers: int = 0
@@ -34,6 +44,8 @@ class Details:
     scope: str = ""  # which instances the certificate speaks of
     caveats: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    proposals: int = 0
+    promising: Promising | None = None
     exact: bool = False
     hopeless: bool = False  # nothing was solved, and every configuration tried has failed
 
@@ -78,6 +90,7 @@ def read_result(folder: Path) -> RunResult:
         raise InputError(f"{folder} holds no result yet: {error}") from None
     del details["format_version"]
     details["failures"] = [Failure(**failure) for failure in details["failures"]]
+    details["promising"] = details["promising"] and Promising(**details["promising"])
     incumbent, utility = result["incumbent"], result["utility"]
     gain = result["improvement_over_default"]
     certificate = Certificate(

@@ -25,7 +25,7 @@ class InOrderOfPosition(Ledger):
 
     def add(self, run):
         super().add(run)
-        bounds = self.state.procedure._interval(run.request.configuration)
+        bounds = self.state.procedure.interval(run.request.configuration)
         self.missed |= not bounds.lower <= self.truth[run.name] <= bounds.upper
         self.narrowest = min(self.narrowest, bounds.upper - bounds.lower)
 

@@ -11,6 +11,7 @@ from coup.errors import InputError
 from coup.procedures.base import Claim, Goal, Procedure, Setting
 from coup.procedures.paired import statements
 from coup.procedures.paired.arm import Arms
+from coup.procedures.paired.evidence import Evidence
 from coup.procedures.paired.plan import Level, plan_levels
 from coup.procedures.paired.proof import Proof
 from coup.procedures.paired.race import Race
@@ -20,8 +21,16 @@ _ROUNDING = 1e-12
 
 
 class Paired(Procedure):
-    def __init__(self, setting: Setting, goal: Goal, plan: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        setting: Setting,
+        goal: Goal,
+        plan: dict[str, Any] | None = None,
+        statements_delta: float | None = None,
+    ) -> None:
         super().__init__(setting, goal)
+        self._statements_delta = statements_delta or setting.delta
+        self.credit: dict[int, float] = {}  # how far a proposal is proven ahead of a candidate
         self._levels = (
             plan_levels(setting.pool, setting.delta, goal.gamma, setting.population is not None)
             if plan is None
@@ -37,6 +46,14 @@ class Paired(Procedure):
     @property
     def plan(self) -> dict[str, Any]:
         return {"levels": [asdict(level) for level in self._levels]}
+
+    @property
+    def ceiling(self) -> tuple[float, float | None]:
+        """A bound on the utility of the best configuration outside the top gamma, and gamma."""
+        return self._proof.ceiling, self._levels[self._k].gamma
+
+    def evidence(self, index: int) -> Evidence:
+        return self._arms[index]
 
     def aim(self, goal: Goal) -> None:
         least = self._levels[-1].gamma
@@ -106,11 +123,12 @@ class Paired(Procedure):
         level, goal = self._levels[self._k], self.goal
         if level.gamma is None or self._k == len(self._levels) - 1 or goal.met_by(self.claim):
             return 0.0
+        credit = max(0.0, self.credit.get(self._proof.candidate, 0.0))
         if goal.epsilon is None or goal.gamma is None:
-            return math.sqrt(level.gamma) / 2
+            return math.sqrt(level.gamma) / 2 + credit
         # On the way to a goal, smaller pools only have to turn up a good candidate.
         final = next(far for far in self._levels if (far.gamma or 0) <= goal.gamma)
-        return min(0.9, goal.epsilon * max(1.0, final.size / level.size) ** 2)
+        return min(0.9, goal.epsilon * max(1.0, final.size / level.size) ** 2 + credit)
 
     def _working_epsilon(self) -> float:
         """What caps are chosen for. Draws that cannot be rerun must also serve later."""
@@ -145,17 +163,18 @@ class Paired(Procedure):
             return False
         ours, theirs, setting = self._arms[self._proof.candidate], self._arms[leader], self.setting
         lead = -betting.upper_difference(ours.hi, theirs.lo, setting.delta, setting.population)
-        others = np.delete(gaps, [i for name, i in self._distinct.items() if name in self.barred])
+        others = np.delete(gaps, list(filter(self.is_barred, self._distinct.values())))
         return finished or bool(lead > allowed and others.max() <= max(allowed, lead / 2))
 
     def _own_delta(self, index: int) -> float:
-        return 0.0 if self.claim.exact else statements.share(self.setting, index)
+        share = statements.share(self.setting.pool, index)
+        return 0.0 if self.claim.exact else self._statements_delta * share
 
-    def _interval(self, index: int) -> Interval:
+    def interval(self, index: int) -> Interval:
         return statements.interval(
             self._arms[index], self._own_delta(index), self.setting.population
         )
 
-    def _improvement(self, incumbent: int, default: int) -> Improvement:
+    def improvement(self, incumbent: int, default: int) -> Improvement:
         new, old = self._arms[incumbent], self._arms[default]
         return statements.improvement(new, old, self._own_delta(incumbent), self.setting.population)

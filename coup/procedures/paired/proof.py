@@ -39,6 +39,15 @@ class Proof:
     def epsilon(self) -> float:
         return max(0.0, float(self.gaps.max()))
 
+    @property
+    def ceiling(self) -> float:
+        """A bound on the utility of the level's true best."""
+        uppers = self.uppers.copy()
+        if (evidence := self._evidence.get(self.candidate)) is not None:
+            bound = betting.upper(evidence.hi, self._level.upper, self._population)
+            uppers[self.candidate] = min(uppers[self.candidate], bound)
+        return float(uppers.max())
+
     def choose(self, candidate: int) -> None:
         self.candidate = candidate
         known = self._pairs_of.setdefault(candidate, {})

@@ -7,19 +7,18 @@ with a union over every configuration that might have become the incumbent.
 import math
 
 from coup import betting
-from coup.procedures.base import Setting
+from coup.pools import Pool
 from coup.procedures.paired.evidence import Evidence
 from coup.procedures.paired.plan import MAX_SAMPLES
 from coup.records import Improvement, Interval
 
 
-def share(setting: Setting, index: int) -> float:
-    """This configuration's part of delta. The parts add up to at most delta."""
-    pool = setting.pool
+def share(pool: Pool, index: int) -> float:
+    """This configuration's part of delta. The parts add up to at most 1."""
     if pool.finite:
-        return setting.delta / pool.named
+        return 1 / pool.named
     harmonic = 1 + math.log(pool.named + MAX_SAMPLES)
-    return setting.delta / ((index + 1) * harmonic)
+    return 1 / ((index + 1) * harmonic)
 
 
 def interval(evidence: Evidence, delta: float, population: int | None) -> Interval:

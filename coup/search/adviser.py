@@ -1,0 +1,92 @@
+"""Turns the model into proposals: its best guess, samples of its beliefs, and local search."""
+
+from collections.abc import Iterator, Mapping
+from random import Random
+
+import numpy as np
+
+from coup.betting import Floats
+from coup.records import Value
+from coup.search.encoding import Encoding
+from coup.search.model import Belief, Model
+from coup.search.records import Advice, History, Origin, Proposal
+from coup.spaces.space import Space
+from coup.streams import stable_hash
+from coup.utilities import Utility
+
+Values = Mapping[str, Value]
+
+_ELITES = 5
+_PROVEN_RUNS = 8  # that a configuration needs before it may lead
+_NEIGHBOURS = 8  # tried on the model, for one proposal
+_LOCAL_SHARE = 0.25
+
+
+class Adviser:
+    """Its advice is a function of the seed and the history."""
+
+    def __init__(self, space: Space, utility: Utility, seed: int) -> None:
+        self._encoding, self._utility, self._seed = Encoding(space), utility, seed
+
+    def advise(self, history: History) -> Advice:
+        model = Model(self._encoding, self._utility, history)
+        known = [history.configurations[index] for index in model.configurations]
+        honest = np.array([c.name not in history.barred for c in known])
+        standing = np.where(honest, model.fitted - model.doubt / 2, -np.inf)
+        proven = np.where(model.runs >= _PROVEN_RUNS, standing, -np.inf)
+        leader = model.configurations[int(proven.argmax())] if proven.max() > -np.inf else None
+        elites = [known[k].parameters for k in np.argsort(-standing)[:_ELITES]]
+        seed = stable_hash(
+            self._seed, "advice", len(history.configurations), history.observations[-1]
+        )
+        return Advice(list(self._proposals(model, elites, history, Random(seed))), leader)
+
+    def _proposals(
+        self, model: Model, elites: list[Values], history: History, random: Random
+    ) -> Iterator[Proposal]:
+        seen = {frozenset(c.parameters.items()) for c in history.configurations.values()}
+        draws = np.random.default_rng(random.getrandbits(64))
+        default = self._encoding.space.default
+        for k in range(history.wanted):
+            belief = model.belief(draws, random.uniform(0.4, 1.0) if k else 0.0)
+            origin: Origin = "model" if k else "best guess"
+            base = random.choice(elites) if k else elites[0]
+            if k and random.random() < _LOCAL_SHARE:
+                base = default if default is not None and random.random() < 0.3 else base
+                origin, moves = "neighbour", self._neighbours(random)
+            else:
+                moves = self._ascents(base, belief, random if k else None)
+            built = (self._encoding.moved(base, move, random) for move in moves)
+            fresh: list[Values] = [v for v in built if v and frozenset(v.items()) not in seen]
+            if fresh:
+                best = fresh[int(belief(model.features(fresh)).argmax())]
+                seen.add(frozenset(best.items()))
+                yield Proposal(best, origin)
+
+    def _neighbours(self, random: Random) -> Iterator[dict[int, float]]:
+        """Each changes one to three parameters."""
+        axes = self._encoding.axes
+        for _ in range(_NEIGHBOURS):
+            changed = random.sample(range(len(axes)), min(len(axes), random.randint(1, 3)))
+            yield {p: axes[p].blur(random.choice(axes[p].grid.tolist()), random) for p in changed}
+
+    def _ascents(
+        self, base: Values, belief: Belief, random: Random | None
+    ) -> Iterator[dict[int, float]]:
+        """Move the one, two, four, ... parameters that gain most to where each is best alone."""
+        axes, effects = self._encoding.axes, self._encoding.effects(belief.weights)
+        places = self._encoding.places([base])[0]
+        gains = [_gain(axes[p].grid, effects[p], places[p]) for p in range(len(axes))]
+        steps = []
+        for p in np.argsort(gains)[::-1].tolist():
+            if gains[p] > 0:
+                place = float(axes[p].grid[effects[p].argmax()])
+                steps.append((p, place if random is None else axes[p].blur(place, random)))
+        for power in range(len(steps).bit_length() + 1):
+            yield dict(steps[: 2**power])
+        for left_out in range(min(len(steps), 3)):  # in case it is forbidden, or interacts badly
+            yield dict(steps[:left_out] + steps[left_out + 1 :])
+
+
+def _gain(grid: Floats, effects: Floats, place: float) -> float:
+    return float(effects.max() - (0 if np.isnan(place) else np.interp(place, grid, effects)))

@@ -1,0 +1,154 @@
+"""Tunes real solvers with each tool on one budget of solver CPU, and scores on unseen instances.
+
+Each finished tuning run and each score is kept in FOLDER, so the same command continues.
+"""
+
+import argparse
+import json
+import math
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import import_module
+from itertools import product
+from multiprocessing import get_context
+from pathlib import Path
+from random import Random
+from statistics import fmean, stdev
+from typing import Any
+
+from scipy import stats
+
+from coup.errors import InputError
+from coup.records import Configuration, Request, Trial
+from coup.streams import generated_instance
+from executors.local import LocalExecutor
+from experiments.benchmarks.common import machine, print_table
+from experiments.benchmarks.peers.arena import SOLVERS, Arena, OutOfBudgetError, solver_job
+from experiments.engine.batch import run_all
+from experiments.store.files import lock, replace_json
+
+TOOLS = {
+    "paired": "ours:tune",
+    "unguided": "ours:tune_unguided",
+    "coup": "ours:tune_with_coup",
+    "smac": "with_smac:tune",
+    "irace": "with_irace:tune",
+    "optuna": "with_optuna:tune",
+    "random": "with_optuna:tune_at_random",
+}
+_FIRST_TEST_INSTANCE = 10**6
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    marks: tuple[float, ...]
+    tests: int
+
+    def path(self, solver: str, seed: int, what: str) -> Path:
+        return self.folder / "-".join(f"{m:g}" for m in self.marks) / f"{solver}.{seed}.{what}.json"
+
+    def load(self, solver: str, seed: int, what: str) -> Any:
+        path = self.path(solver, seed, what)
+        return json.loads(path.read_text()) if path.exists() else None
+
+    def tune(self, solver: str, seed: int, tool: str) -> None:
+        """The tool's overhead is the CPU of this process and of R; solvers run under a guard."""
+        module, name = TOOLS[tool].split(":")
+        tune = getattr(import_module(f"{__package__}.{module}"), name)
+        job = solver_job(solver)
+        with LocalExecutor(job.target, 1) as executor:
+            arena, before = Arena(solver, job, executor, seed, self.marks), sum(os.times()[:4])
+            with suppress(OutOfBudgetError):
+                tune(arena)
+            overhead = sum(os.times()[:4]) - before
+        arena.close()
+        figures = {"runs": arena.runs, "cpu_seconds": arena.cpu_seconds, "overhead": overhead}
+        replace_json(self.path(solver, seed, tool), {"readings": arena.readings, **figures})
+
+    def score(self, solver: str, seed: int, tools: list[str]) -> None:
+        """All incumbents take turns on each instance, so that the machine's drift hits them alike."""
+        job = solver_job(solver)
+        readings = {tool: self.load(solver, seed, tool)["readings"] for tool in tools}
+        with LocalExecutor(job.target, 1) as executor:
+            arena = Arena(solver, job, executor, seed, self.marks)
+            readings["default"] = [arena.default] * len(self.marks)
+            worths: dict[str, list[float]] = {
+                json.dumps(v): [] for r in readings.values() for v in r
+            }
+            for k in range(seed * self.tests, (seed + 1) * self.tests):
+                instance = generated_instance(_FIRST_TEST_INSTANCE + k).name
+                for key in Random(k).sample(list(worths), len(worths)):
+                    request = Request(0, k, 5 * arena.cutoff)
+                    trial = Trial(request, Configuration("", json.loads(key)), instance, k + 1)
+                    worths[key].append(arena.worth(run_all(executor, [trial])[0]))
+        scores = {t: [fmean(worths[json.dumps(v)]) for v in r] for t, r in readings.items()}
+        replace_json(self.path(solver, seed, "scores"), {"of": readings, "scores": scores})
+
+    def is_scored(self, solver: str, seed: int, tools: list[str]) -> bool:
+        scored = (self.load(solver, seed, "scores") or {"of": {}})["of"]
+        return all(scored.get(t) == self.load(solver, seed, t)["readings"] for t in tools)
+
+    def show(self, solver: str, seeds: range, tools: list[str]) -> None:
+        scores = [self.load(solver, seed, "scores")["scores"] for seed in seeds]
+        rows = []
+        for tool in [*tools, "default"]:
+            row = [tool, *(_mean([s[tool][k] for s in scores]) for k in range(len(self.marks)))]
+            behind = [s[tools[0]][-1] - s[tool][-1] for s in scores]
+            tuned = [self.load(solver, seed, tool) or {} for seed in seeds]
+            costs = (fmean(t.get(key, 0) for t in tuned) for key in ("runs", "overhead"))
+            rows.append([*row, _mean(behind), *(f"{cost:,.0f}" for cost in costs)])
+        title = f"{solver}: mean test utility ± 95% over {len(seeds)} seeds; {machine()}"
+        marks = [f"At {mark:g} s" for mark in self.marks]
+        print_table(title, ["Tool", *marks, f"Behind {tools[0]}", "Runs", "Overhead, s"], rows)
+
+
+def _mean(values: list[float]) -> str:
+    if len(values) < 2:
+        return f"{values[0]:.3f}"
+    radius = stats.t.ppf(0.975, len(values) - 1) * stdev(values) / math.sqrt(len(values))
+    return f"{fmean(values):.3f} ± {radius:.3f}"
+
+
+def _apart(bench: Bench, step: str, solver: str, seed: int, what: Any) -> None:
+    """In a process of its own; and not at all if another command on this folder is at it."""
+    path = bench.path(solver, seed, what if step == "tune" else "scores")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(InputError), lock(path.with_suffix(".lock")):
+        print(f"{step} {path.stem}", flush=True)
+        child = get_context("spawn").Process(target=_step, args=(bench, step, solver, seed, what))
+        child.start()
+        child.join()
+        if child.exitcode:
+            raise OSError(f"{path.stem} failed")
+
+
+def _step(bench: Bench, step: str, *arguments: Any) -> None:
+    getattr(bench, step)(*arguments)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m experiments.benchmarks.peers", description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", default=Path("outputs/peers"))
+    parser.add_argument("--marks", type=float, nargs="+", default=[60, 180], help="CPU seconds")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--tests", type=int, default=100, help="test instances for each seed")
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
+    parser.add_argument("--tools", nargs="+", choices=TOOLS, default=list(TOOLS))
+    parser.add_argument("--no-scores", action="store_true", help="only tune")
+    given = parser.parse_args()
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", LOKY_MAX_CPU_COUNT="1")
+    bench, seeds = Bench(given.folder, tuple(sorted(given.marks)), given.tests), range(given.seeds)
+    for seed, solver, tool in product(seeds, given.solvers, given.tools):
+        if bench.load(solver, seed, tool) is None:
+            _apart(bench, "tune", solver, seed, tool)
+    cells = list(product(given.solvers, seeds))
+    if given.no_scores or not all(bench.load(*cell, t) for cell in cells for t in given.tools):
+        return
+    for solver, seed in cells:
+        if not bench.is_scored(solver, seed, given.tools):
+            _apart(bench, "score", solver, seed, given.tools)
+    if all(bench.is_scored(*cell, given.tools) for cell in cells):
+        for solver in given.solvers:
+            bench.show(solver, seeds, given.tools)

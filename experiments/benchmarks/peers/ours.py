@@ -1,0 +1,33 @@
+"""Our own procedures, through the product's loop."""
+
+from experiments.benchmarks.peers.arena import Arena, solver_job
+from experiments.engine.guide import Guide
+from experiments.engine.loop import Loop
+from experiments.engine.simulation import WatchedLedger
+from experiments.engine.state import State
+from experiments.settings import Tree
+from experiments.store.journal import Run
+
+
+def tune(arena: Arena) -> None:
+    _tune(arena, {})
+
+
+def tune_unguided(arena: Arena) -> None:
+    _tune(arena, {"procedure.search": 0})
+
+
+def tune_with_coup(arena: Arena) -> None:
+    _tune(arena, {"procedure.name": "coup"})
+
+
+def _tune(arena: Arena, keys: Tree) -> None:
+    job = solver_job(arena.solver, {"seed": arena.seed, "stop.cpu_seconds": arena.budget, **keys})
+
+    def watch(state: State, run: Run) -> None:
+        if (index := state.procedure.claim.incumbent) is not None:
+            arena.incumbent = job.problem.pool[index].parameters
+        arena.charge(run.result)
+
+    guide = Guide(job.problem, in_background=True)
+    Loop(WatchedLedger(State(job.problem), watch), arena.executor, job.budget, guide).step()

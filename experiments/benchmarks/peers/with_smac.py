@@ -1,0 +1,124 @@
+"""SMAC's algorithm-configuration facade, minimising runtime with adaptive capping.
+
+With its defaults SMAC spends some thirty times the solver's CPU on itself. So it is given no instance
+features, refits half as often, and has a shorter local search. The other changes alter no decision.
+"""
+
+import logging
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import ConfigSpace as cs
+from smac import AlgorithmConfigurationFacade, Scenario
+from smac.acquisition.maximizer import LocalAndSortedRandomSearch
+from smac.intensifier import Intensifier
+from smac.runhistory import TrialValue
+
+from coup.records import Status
+from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
+from coup.spaces.space import Space, Values
+from experiments.benchmarks.peers.arena import Arena, requirement
+
+_SLACK = 1.2
+
+
+class _Intensifier(Intensifier):  # type: ignore[misc]
+    """SMAC works out one and the same cutoff for every trial of a batch. This does so once."""
+
+    _last: tuple[object, float] = (None, 0.0)
+
+    def _get_adaptivecapping_budget(self, challenger: Any, on_keys: Any) -> float:
+        if self._last[0] is not on_keys:
+            self._last = on_keys, super()._get_adaptivecapping_budget(challenger, on_keys)
+        return self._last[1]
+
+
+def tune(arena: Arena) -> None:
+    warnings.simplefilter("ignore")
+    logging.getLogger("smac").setLevel(logging.ERROR)
+    _compare_configurations_quickly()
+    with tempfile.TemporaryDirectory() as scratch:
+        scenario = Scenario(
+            _configuration_space(arena.space),
+            output_directory=Path(scratch),
+            instances=arena.instances,
+            n_trials=10**7,
+            seed=arena.seed,
+            adaptive_capping=True,
+            adaptive_capping_slackfactor=_SLACK,
+            runtime_cutoff=int(arena.budget),  # SMAC counts it over all of a configuration's runs
+        )
+        model = AlgorithmConfigurationFacade.get_model(scenario)
+        model._rf_opts["max_leaf_nodes"] = None  # the same trees, without a million nodes reserved
+        smac = AlgorithmConfigurationFacade(
+            scenario,
+            _never_called,
+            acquisition_maximizer=LocalAndSortedRandomSearch(
+                scenario.configspace, challengers=1000, max_steps=10, local_search_iterations=4, seed=arena.seed
+            ),
+            config_selector=AlgorithmConfigurationFacade.get_config_selector(scenario, retrain_after=16),
+            intensifier=_Intensifier(scenario, max_config_calls=len(arena.instances)),
+            model=model,
+            logging_level=False,
+        )
+        while True:
+            trial = smac.ask()
+            cap = min((trial.additional_info or {}).get("cutoff", arena.cutoff), arena.cutoff)
+            values = _values(trial.config, arena.space)
+            result = arena.run(values, trial.instance, trial.seed + 1, cap)
+            cost = result.seconds if result.status is Status.SOLVED else max(cap, result.seconds)
+            cost = arena.cutoff if result.status.failed else cost
+            smac.tell(trial, TrialValue(cost, result.cpu_seconds), save=False)
+            if (incumbent := smac.intensifier.get_incumbent()) is not None:
+                arena.incumbent = _values(incumbent, arena.space)
+
+
+def _compare_configurations_quickly() -> None:
+    """SMAC searches lists of configurations at every step, and each comparison lists their values."""
+    slow_hash, slow_equal = cs.Configuration.__hash__, cs.Configuration.__eq__
+
+    def remembered_hash(config: Any) -> int:
+        if "_remembered" not in vars(config):
+            config._remembered = slow_hash(config)
+        return int(config._remembered)
+
+    def equal(config: Any, other: object) -> bool:
+        return config is other or (hash(config) == hash(other) and slow_equal(config, other))
+
+    cs.Configuration.__hash__, cs.Configuration.__eq__ = remembered_hash, equal  # type: ignore[method-assign, assignment]
+
+
+def _never_called(config: Any, instance: str, seed: int, cutoff: float) -> float:
+    raise AssertionError("SMAC is driven by ask and tell")
+
+
+def _configuration_space(space: Space) -> Any:
+    """Choices go by their index, so that their types survive."""
+    result = cs.ConfigurationSpace()
+    result.add([_hyperparameter(parameter) for parameter in space.parameters.values()])
+    for name, parameter in space.parameters.items():
+        if needs := requirement(parameter, space):
+            parent = space.parameters[needs[0]]
+            assert isinstance(parent, Categorical)
+            index = parent.choices.index(needs[1])
+            result.add(cs.EqualsCondition(result[name], result[parent.name], index))
+    return result
+
+
+def _hyperparameter(p: Parameter) -> Any:
+    if isinstance(p, Categorical):
+        indices, default = list(range(len(p.choices))), p.choices.index(p.default)
+        return cs.Categorical(p.name, indices, default=default, ordered=isinstance(p, Ordinal))
+    assert isinstance(p, Real | Integer)
+    kind: Any = cs.Float if isinstance(p, Real) else cs.Integer
+    return kind(p.name, (p.lower, p.upper), default=p.default, log=p.log)
+
+
+def _values(config: Any, space: Space) -> Values:
+    values: Values = {}
+    for name, value in dict(config).items():
+        p = space.parameters[name]
+        values[name] = p.choices[int(value)] if isinstance(p, Categorical) else float(value)
+    return values

@@ -1,0 +1,47 @@
+"""From settings to what the user adds to the search: a warm start, and an outside proposer."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from coup.errors import InputError
+from coup.problem import Problem
+from coup.records import Value
+from coup.spaces.space import located
+from executors.targets.references import resolve
+from experiments.engine.guide import Hints
+from experiments.readers.configurations import load_configurations
+from experiments.settings import ProcedureSettings
+from experiments.store.snapshot import read_result
+
+
+def build_hints(settings: ProcedureSettings, problem: Problem, base: Path) -> Hints:
+    for key in ("warm_start", "proposer"):
+        if (value := getattr(settings, key)) is not None and not problem.guided:
+            raise InputError(
+                f"procedure.{key}={value!s:.200} needs guided search, which is for procedure=paired "
+                "on a sampled space, unless procedure.search=0."
+            )
+    if settings.proposer is not None:
+        resolve(settings.proposer, "procedure.proposer", str(base))
+    start = []
+    if settings.warm_start is not None and problem.space is not None:
+        with located("procedure.warm_start"):
+            start = [problem.space.complete(v) for v in _warm_start(settings.warm_start, base)]
+    return Hints(start, settings.proposer, str(base))
+
+
+def _warm_start(given: Any, base: Path) -> Iterator[Mapping[str, Value]]:
+    """An earlier run's folder, whatever `scenario.configurations` takes, or a list of either."""
+    is_path = isinstance(given, str | os.PathLike)
+    if is_path and (folder := base / os.path.expanduser(given)).is_dir():
+        result = read_result(folder)
+        found = result.certificate.incumbent, result.details.promising
+        yield from (configuration.parameters for configuration in found if configuration)
+    elif isinstance(given, list | tuple):
+        for item in given:
+            yield from [item] if isinstance(item, Mapping) else _warm_start(item, base)
+    else:
+        source = os.fspath(given) if is_path else given
+        yield from (configuration.parameters for configuration in load_configurations(source, base))
