@@ -4,12 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from experiments.analysis.frames import RunFrames, load
     from experiments.api import configure
     from experiments.store.snapshot import RunResult
 
-__all__ = ["RunResult", "configure"]
+__all__ = ["RunFrames", "RunResult", "configure", "load"]
 
-_HOMES = {"configure": "experiments.api", "RunResult": "experiments.store.snapshot"}
+_HOMES = {
+    "load": "experiments.analysis.frames",
+    "RunFrames": "experiments.analysis.frames",
+    "configure": "experiments.api",
+    "RunResult": "experiments.store.snapshot",
+}
 
 
 def __getattr__(name: str) -> object:

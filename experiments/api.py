@@ -7,10 +7,15 @@ from typing import Any
 from coup.errors import InputError
 from coup.problem import DEFAULT_PROCEDURE, Configurations
 from coup.utilities import Utility
+from experiments import settings as schema
+from experiments.analysis import ablation, validation
+from experiments.analysis.stored import StoredRun
 from experiments.driver import drive
-from experiments.settings import flatten, validate
+from experiments.job import build_job
+from experiments.revisit import publish
+from experiments.settings import Settings, flatten
 from experiments.store.snapshot import RunResult
-from experiments.utilities import utility_settings
+from experiments.utilities import utility_settings, with_utility_file
 
 
 def configure(
@@ -20,6 +25,7 @@ def configure(
     space: Any = None,
     configurations: Configurations | None = None,
     instances: Any = None,
+    test_instances: Any = None,
     generator: Callable[[int], Any] | None = None,
     checker: str | Callable[[Any, Any], bool] | None = None,
     stop: Mapping[str, float] | None = None,
@@ -31,12 +37,15 @@ def configure(
     seed: int = 0,
     output_dir: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    validate: bool = False,
+    ablate: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> RunResult:
     """Tune `target`, a command line or a `function(parameters, instance, seed)`.
 
     Arguments mean what the command line's keys do, and `options` takes any other key, as in
     `{"scenario.success_codes": [10, 20]}`. With `resume`, the run in `output_dir` is continued.
+    `validate` and `ablate` then do what the commands of those names do.
     Raises `coup.InputError` for bad input.
     """
     if resume and output_dir is None:
@@ -49,6 +58,7 @@ def configure(
         "space": _plain(space),
         "configurations": _plain(configurations),
         "instances": _plain(instances),
+        "test_instances": _plain(test_instances),
         "generator": generator,
         "checker": checker,
     }
@@ -64,7 +74,24 @@ def configure(
         "output_dir": folder,
         "resume": folder if resume else None,
     }
-    return drive(validate(flatten(tree) | flatten(options or {})))
+    flat = flatten(tree) | {key: _plain(value) for key, value in flatten(options or {}).items()}
+    settings = schema.validate(with_utility_file(flat, {}))
+    if validate and not (settings.scenario.test_instances or settings.scenario.generator):
+        raise InputError("validate=True needs test_instances or a generator.")
+    result = drive(settings)
+    if (validate or ablate) and result.stop_reason != "interrupted":
+        _follow_up(result, settings, validate, ablate)
+    return result
+
+
+def _follow_up(result: RunResult, settings: Settings, validate: bool, ablate: bool) -> None:
+    stored = StoredRun(result.folder)
+    job = build_job(settings, stored.header)
+    if validate:
+        validation.validate(stored, job, settings)
+    if ablate and stored.incumbent.name != stored.default:
+        ablation.ablate(stored, job, settings)
+    publish(stored, settings)
 
 
 def _plain(value: Any) -> Any:

@@ -2,11 +2,16 @@
 
 import errno
 import logging
+import re
 import sys
-from collections.abc import Callable
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Sequence
 
 from coup.errors import InputError
+from coup.spaces.values import as_number
 from experiments.summary import printable
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
 class _Plain(logging.Handler):
@@ -26,6 +31,33 @@ class _Plain(logging.Handler):
             print(printable(prefix + record.getMessage()), file=sys.stderr)
         except OSError:
             self.handleError(record)
+
+
+def show(*parts: str | Sequence[Sequence[str]]) -> None:
+    """Print sentences and tables as one paragraph."""
+    lines = []
+    for part in parts:
+        if isinstance(part, str):
+            lines.append(part)
+            continue
+        widths = [max(map(len, column)) for column in zip(*part, strict=True)]
+        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in part]
+    print(printable("\n".join(lines)), end="\n\n", flush=True)
+
+
+def seconds(text: str) -> float:
+    """An argument such as 90, 90s, 250ms, 5min or 2h."""
+    match = re.fullmatch(r"(.*?)\s*(ms|s|min|m|h|d)?", text.strip().lower())
+    number = as_number(match[1]) if match else None
+    if match is None or number is None or number <= 0:
+        raise ArgumentTypeError(f"{text!r} is not a positive time, such as 90s, 5min or 2h")
+    return float(number * _UNITS[match[2] or "s"])
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
 
 
 def guarded(main: Callable[[], object]) -> None:

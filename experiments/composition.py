@@ -13,7 +13,6 @@ from typing import Any
 import hydra
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -22,18 +21,15 @@ from yaml import YAMLError
 
 from coup.errors import InputError
 from experiments import settings as schema
+from experiments.overrides import QUOTING, parse_override
 from experiments.places import STORE, outputs
 from experiments.readers.scenario_files import read_scenario_file
 from experiments.settings import OBJECT, SECTIONS, Settings, Tree, flatten, validate
 from experiments.store.history import latest_settings
+from experiments.utilities import with_utility_file
 
 # By its path: by its name, a user's own conf.py would be found first.
 _CONF = str(Path(__file__).resolve().parents[1] / "conf")
-_QUOTING = (
-    "A value with { } = , ( ) spaces, a leading ~ or non-ASCII text needs inner quotes, as in "
-    "\"scenario.command='solver {params} {instance}'\"; and ${ is written \\${. "
-    "Or put it in a file, and give scenario_file=."
-)
 
 
 class _PastHydra(BaseException):
@@ -69,10 +65,7 @@ def _check_overrides(words: Sequence[str]) -> None:
     known = dict(schema.keys(Settings()))
     for word in words:
         key, _, value = word.partition("=")
-        try:
-            OverridesParser.create().parse_overrides([word])
-        except HydraException:
-            raise InputError(f"{word} cannot be read. {_QUOTING}") from None
+        parse_override(word)
         plain = not key.startswith(("+", "~", "hydra"))
         if plain and key not in SECTIONS and ".".join(key.split(".")[:2]) not in known:
             raise InputError(schema.unknown_key(key, value))
@@ -84,24 +77,25 @@ def _explain(error: Exception) -> str:
         return f"{group}={option} is not one of {', '.join(error.options)}."
     message = " ".join(str(error).split())
     if ambiguous := re.search(r"Ambiguous value for argument '(.*?)' 1\.", message):
-        return f"{ambiguous[1]} holds a comma. To try each value, add --multirun. {_QUOTING}"
+        return f"{ambiguous[1]} holds a comma. To try each value, add --multirun. {QUOTING}"
     quoting = isinstance(error, OverrideParseException | OmegaConfBaseException)
     cause = f" ({' '.join(str(error.__cause__).split())})" if error.__cause__ else ""
-    return f"{message}{cause} {_QUOTING if quoting else ''}".strip()
+    return f"{message}{cause} {QUOTING if quoting else ''}".strip()
 
 
 def _settings(config: DictConfig) -> Settings:
     tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     flat, run = flatten(tree), HydraConfig.get()
+    typed = _typed(flat, run.overrides.task)
     if flat.get("resume") is not None or flat.get("scenario_file") is not None:
-        flat = _over_a_base(_typed(flat, run.overrides.task))
+        flat = _over_a_base(dict(typed))
     elif flat["scenario.command"] is not None:
         _refuse_booleans([flat["scenario.space"], flat["scenario.configurations"]])
     if run.mode == RunMode.MULTIRUN and flat.get("resume") is None:
         shared = f"../{STORE}" if flat.get("output_dir") else f"../../{STORE}"
         flat["tracking.store"] = flat.get("tracking.store") or shared
         flat["output_dir"] = os.path.join(run.sweep.dir, str(run.job.num))
-    return validate(flat)
+    return validate(with_utility_file(flat, typed))
 
 
 def _typed(flat: Tree, overrides: Sequence[str]) -> Tree:

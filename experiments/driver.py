@@ -50,9 +50,22 @@ def drive(settings: Settings, watch: Watcher = lambda _: None) -> RunResult:
             if settings.tracking.name == "mlflow":
                 stack.enter_context(Follower(folder))
             result = _schedule(job, folder, settings, watch, interrupted)
+            if settings.report:
+                _report(folder)
     if why := diagnosis(result):
         raise InputError(why)
     return result
+
+
+def _report(folder: Path) -> None:
+    """The result is saved by now, and a fault in showing it must not hide that."""
+    from experiments.analysis.stored import StoredRun  # noqa: PLC0415
+    from experiments.reporting.page import write_report  # noqa: PLC0415  (Matplotlib is slow to load)
+
+    try:
+        write_report(StoredRun(folder))
+    except Exception as error:
+        log.warning("The report could not be written: %r", error)
 
 
 def _prepare(settings: Settings) -> tuple[Job, journal.Record | None]:

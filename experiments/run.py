@@ -6,7 +6,9 @@ from experiments.cli import guarded
 from experiments.composition import run_with_hydra
 from experiments.display import progress
 from experiments.driver import drive
+from experiments.overrides import quoted
 from experiments.settings import Settings
+from experiments.store.folder import REPORT
 from experiments.summary import printable, summary
 from experiments.tracking.location import dashboard
 
@@ -16,8 +18,14 @@ def _run(settings: Settings) -> None:
         result = drive(settings, watch)
     print(summary(result))
     lines = [f"\nEverything is in {result.folder}"]
+    if settings.report:
+        lines.append(f"The report is {result.folder / REPORT}")
+    unseen = settings.scenario.test_instances or settings.scenario.generator
+    if unseen is not None and result.certificate.epsilon is not None:
+        folder = shlex.quote(str(result.folder))
+        lines.append(f"To try it on unseen instances: python -m experiments.validate {folder}")
     if result.stop_reason not in ("settled", "blocked"):
-        resume = shlex.quote(f"resume={_for_hydra(str(result.folder))}")
+        resume = shlex.quote(f"resume={quoted(str(result.folder))}")
         more = "" if result.stop_reason == "interrupted" else f" stop.{result.stop_reason}=..."
         lines.append(f"To continue: python -m experiments.run {resume}{more}")
     if settings.tracking.name == "mlflow":
@@ -25,11 +33,6 @@ def _run(settings: Settings) -> None:
     print(printable("\n".join(lines)), flush=True)
     if result.stop_reason == "interrupted":
         raise SystemExit(0)  # and with it the rest of a --multirun
-
-
-def _for_hydra(path: str) -> str:
-    plain = path.isascii() and all(c.isalnum() or c in "/._-" for c in path)
-    return path if plain else '"' + path.replace('"', '\\"').replace("${", "\\${") + '"'
 
 
 if __name__ == "__main__":

@@ -137,7 +137,9 @@ class Settings(Section):
     seed: Annotated[int, _Number] = 0
     initial_cap: Positive | None = None
     output_dir: Text | None = None
+    report: bool = True
     scenario_file: Text | None = None
+    utility_file: Text | None = None
     resume: Text | None = None
 
 

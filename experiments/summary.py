@@ -51,6 +51,8 @@ def guarantee(result: RunResult) -> str:
     """The certificate, as a sentence."""
     certificate = result.certificate
     epsilon, gamma = certificate.epsilon, certificate.gamma
+    if result.details.finding is not None:
+        return result.details.finding
     if certificate.incumbent is None:
         return "There is no configuration to return."
     if epsilon is None:

@@ -1,14 +1,20 @@
 """Utilities to and from their settings."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from coup import utilities
 from coup.errors import InputError
+from coup.spaces.space import located
 from coup.utilities import Custom, Piecewise, Utility
 from executors.targets.references import resolve
-from experiments.settings import UtilitySettings
+from experiments.readers.text import read_text
+from experiments.readers.trees import parse_tree
+from experiments.settings import Tree, UtilitySettings, keys, validate
+from experiments.store.journal import FORMAT_VERSION
 
 FAMILIES: dict[str, type[Utility]] = {
     "log_laplace": utilities.LogLaplace,
@@ -50,6 +56,24 @@ def utility_settings(utility: Utility) -> dict[str, Any]:
         if type(utility) is family:
             return {"name": name, **vars(utility)}
     raise InputError(f"utility={utility!r} is not a utility such as coup.LogLaplace(10).")
+
+
+def with_utility_file(flat: Tree, typed: Tree) -> Tree:
+    """Replace the utility by that of `utility_file`, except in the keys that were `typed`."""
+    if (name := flat.get("utility_file")) is None:
+        return flat
+    path = Path(os.path.expanduser(str(name)))
+    tree = parse_tree(read_text(path), path)
+    tree = {key.lower(): value for key, value in tree.items()} if isinstance(tree, Mapping) else {}
+    with located(str(path)):
+        if str(tree.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
+            raise InputError("its format is not this release's. Upgrade coup-configurator.")
+        if list(tree) != ["utility"] or not isinstance(tree["utility"], Mapping):
+            raise InputError("it should hold a `utility` section, and nothing else.")
+        stated = {f"utility.{key.lower()}": value for key, value in tree["utility"].items()}
+        stated = {key: value for key, value in keys(validate(stated)) if key.startswith("utility.")}
+    others = {key: value for key, value in flat.items() if not key.startswith("utility")}
+    return others | stated | {key: value for key, value in typed.items() if key in stated}
 
 
 def curve(utility: Utility) -> list[tuple[float, float]]:

@@ -1,15 +1,19 @@
 """Runs a fixed list of trials on any executor."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from coup.records import Request, Result, Trial
 from executors.base import Executor
 from experiments.engine.loop import LOSSES_ALLOWED, WORKER_KILLER
 
 
-def run_all(executor: Executor, trials: Sequence[Trial]) -> list[Result]:
-    """Their results, in order. No two trials may have the same request."""
+def run_all(
+    executor: Executor,
+    trials: Sequence[Trial],
+    keep: Callable[[Trial, Result], None] = lambda *_: None,
+) -> list[Result]:
+    """Their results, in order. No two trials may have the same request. `keep` gets each as it comes."""
     waiting, losses = deque(trials), Counter[Request]()
     results: dict[Request, Result] = {}
     while len(results) < len(trials):
@@ -22,4 +26,5 @@ def run_all(executor: Executor, trials: Sequence[Trial]) -> list[Result]:
                 waiting.append(outcome.trial)
             else:
                 results[request] = outcome.result or WORKER_KILLER
+                keep(outcome.trial, results[request])
     return [results[trial.request] for trial in trials]

@@ -52,9 +52,8 @@ class StoredLedger(Ledger):
 
     def begin(self, goal: Goal, settings: Record) -> None:
         """Note that the run starts or resumes, and with what."""
-        self.writer.append(
-            {"type": "start", "time": time.time(), "goal": asdict(goal), "settings": settings}
-        )
+        given = {"goal": asdict(goal), "settings": settings, "answers": dict(self._answers)}
+        self.writer.append({"type": "start", "time": time.time(), **given})
         self.state.procedure.aim(goal)
 
     def add(self, run: Run) -> None:

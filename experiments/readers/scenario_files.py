@@ -51,8 +51,8 @@ def _own(text: str, path: Path) -> Tree:
             flat[dotted] = inner
     home = path.absolute().parent
     flat["scenario.directory"] = os.path.normpath(home / str(flat.get("scenario.directory") or ""))
-    if flat.get("output_dir"):
-        flat["output_dir"] = str(home / str(flat["output_dir"]))
+    for key in filter(flat.get, ("output_dir", "utility_file")):
+        flat[key] = str(home / str(flat[key]))
     kinds = {
         "scenario.path": "table",
         "scenario.function": "function",

@@ -13,7 +13,7 @@ from experiments.store.files import lock
 from experiments.store.snapshot import DETAILS, RESULT
 from experiments.store.views import RUNS, TRAJECTORY
 
-CONFIG, LOCK, REPORT = "config.yaml", ".lock", "report.html"
+CONFIG, LOCK, REPORT, PLOTS = "config.yaml", ".lock", "report.html", "plots"
 _OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, REPORT)
 
 

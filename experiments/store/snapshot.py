@@ -44,6 +44,7 @@ class Details:
     scope: str = ""  # which instances the certificate speaks of
     caveats: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    finding: str | None = None  # what was found, by a procedure that gives no certificate
     proposals: int = 0
     promising: Promising | None = None
     exact: bool = False

@@ -12,7 +12,7 @@ from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
 from experiments.store import journal
-from experiments.store.folder import CONFIG, REPORT
+from experiments.store.folder import CONFIG, PLOTS, REPORT
 from experiments.store.history import latest_settings, read_trajectory
 from experiments.store.snapshot import RESULT, read_result
 from experiments.store.views import TRAJECTORY
@@ -21,7 +21,10 @@ from experiments.tracking.location import outside_uri, sqlite_uri, store_path
 
 _ID_TAG = "coup.id"
 _POINTS_A_BATCH = 70  # MLflow takes 1,000 metrics a call
-_MAY_CHANGE = ("stop.", "executor.", "tracking.", "output_dir", "resume", "scenario.answers")
+_MAY_CHANGE = (
+    *("stop.", "executor.", "tracking.", "output_dir", "resume", "report", "scenario.answers"),
+    *("procedure.search", "procedure.warm_start", "procedure.proposer"),
+)
 
 # The dashboard makes a section of each prefix.
 METRICS = {
@@ -96,9 +99,11 @@ class Mirror:
             },
             {},
         )
-        for name in (RESULT, CONFIG, TRAJECTORY, REPORT):
+        for name in (RESULT, CONFIG, TRAJECTORY, REPORT, "validation.json", "ablation.json"):
             if (self._folder / name).exists():
                 self._client.log_artifact(self._id, str(self._folder / name))
+        if (self._folder / PLOTS).is_dir():
+            self._client.log_artifacts(self._id, str(self._folder / PLOTS), PLOTS)
         if result.stop_reason is not None:
             self._client.set_terminated(self._id)
 

@@ -39,7 +39,8 @@ def call(*arguments, module="experiments.run"):
 def tune(*arguments, folder="out"):
     """Run to a successful end, and return result.json."""
     resumed = any(str(argument).startswith("resume=") for argument in arguments)
-    ended = call(*arguments, *([] if resumed else [f"output_dir={folder}"]))
+    report = [] if "report=true" in arguments else ["report=false"]  # it takes a second or two
+    ended = call(*arguments, *report, *([] if resumed else [f"output_dir={folder}"]))
     assert ended.code == 0, ended.err
     return result(folder)
 

@@ -21,9 +21,14 @@ class Landscape(Target):
         self.noise, self.random, self.utility = noise, random, LogLaplace(1.0)
         self.weights = [1.2 * 0.85**k for k in range(size)]
         self.best = [random.random() if k % 2 else random.randrange(2) for k in range(size)]
-        near = [b if random.random() < 0.6 else (0.5 if k % 2 else 1 - b) for k, b in enumerate(self.best)]
+        near = [
+            b if random.random() < 0.6 else (0.5 if k % 2 else 1 - b)
+            for k, b in enumerate(self.best)
+        ]
         self.space = Space(
-            Real(f"p{k}", 0, 1, default=near[k]) if k % 2 else Categorical(f"p{k}", [0, 1], default=near[k])
+            Real(f"p{k}", 0, 1, default=near[k])
+            if k % 2
+            else Categorical(f"p{k}", [0, 1], default=near[k])
             for k in range(size)
         )
 

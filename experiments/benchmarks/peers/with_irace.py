@@ -77,7 +77,11 @@ def _files(arena: Arena) -> dict[str, str]:
         "parameters.txt": "\n".join(lines),
         "default.txt": f"{' '.join(labels.values())}\n{' '.join(default)}",
         "instances.txt": "\n".join(arena.instances),
-        "race.R": _SCRIPT.format(seed=arena.seed + 1, budget=round(1000 * arena.budget), cutoff=round(1000 * arena.cutoff)),
+        "race.R": _SCRIPT.format(
+            seed=arena.seed + 1,
+            budget=round(1000 * arena.budget),
+            cutoff=round(1000 * arena.cutoff),
+        ),
     }
 
 

@@ -56,9 +56,15 @@ def tune(arena: Arena) -> None:
             scenario,
             _never_called,
             acquisition_maximizer=LocalAndSortedRandomSearch(
-                scenario.configspace, challengers=1000, max_steps=10, local_search_iterations=4, seed=arena.seed
+                scenario.configspace,
+                challengers=1000,
+                max_steps=10,
+                local_search_iterations=4,
+                seed=arena.seed,
             ),
-            config_selector=AlgorithmConfigurationFacade.get_config_selector(scenario, retrain_after=16),
+            config_selector=AlgorithmConfigurationFacade.get_config_selector(
+                scenario, retrain_after=16
+            ),
             intensifier=_Intensifier(scenario, max_config_calls=len(arena.instances)),
             model=model,
             logging_level=False,

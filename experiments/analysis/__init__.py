@@ -1,0 +1,1 @@
+"""Questions about a stored run: how good is the result, what mattered, and what if."""

@@ -1,0 +1,157 @@
+"""A run's folder, read without its solver, its space or any of the user's code."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coup.betting import Floats
+from coup.errors import InputError
+from coup.records import Certificate, Configuration, Status, is_procedures
+from coup.referee import Referee
+from coup.utilities import Piecewise, Utility
+from experiments.settings import UtilitySettings, nested
+from experiments.store import journal
+from experiments.store.journal import FORMAT_VERSION, Run
+from experiments.store.snapshot import RESULT, Details, RunResult, read_result
+from experiments.utilities import build_utility
+
+Place = tuple[int, int]  # a stream, and a position in it
+Known = tuple[float, bool]  # seconds, and whether the runtime is that rather than longer
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One configuration's runtimes. A failure is final and infinite."""
+
+    times: Floats
+    final: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def worths(self, utility: Utility, stretch: float = 1.0) -> tuple[Floats, Floats]:
+        """The least and the most that each run is worth, if the utility's scale is `stretch` times."""
+        distinct, which = np.unique(self.times / stretch, return_inverse=True)
+        high = np.array([utility(t) if t < math.inf else 0.0 for t in distinct.tolist()])[which]
+        return high * self.final, high
+
+    def finished_by(self, times: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that the fraction finished by each time can be."""
+        surely = np.searchsorted(np.sort(self.times[self.final]), times, side="right")
+        perhaps = np.searchsorted(np.sort(self.times[~self.final]), times, side="right")
+        return surely / len(self), (surely + perhaps) / len(self)
+
+
+class StoredRun:
+    """Safe to open while the run is going. Runs are relabelled as the referee has ruled."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.header = folder, journal.read_header(folder)
+        self.settings: dict[str, Any] = self.header["settings"]
+        self.configurations: dict[str, Configuration] = {}
+        saved = read_result(folder) if (folder / RESULT).exists() else None
+        runs, truths = [], {}
+        for record in journal.read(folder):
+            if record["type"] == "run":
+                runs.append(Run.of(record))
+            elif record["type"] == "configuration":
+                name = record["name"]
+                self.configurations[name] = Configuration(name, record["parameters"])
+            elif record["type"] == "verdict":
+                truths[record["instance"]] = record["answer"]
+            elif record["type"] == "start":
+                self.settings = record["settings"]
+                truths |= record.get("answers", {})
+        referee = Referee(truths, self.default)
+        self.runs = [_judged(run, referee) for run in runs]
+        self.caught = referee.caught
+        self.result = self._current(saved)
+
+    def _current(self, saved: RunResult | None) -> RunResult:
+        """A killed run's result.json may be a second behind its journal, or missing."""
+        nothing = Certificate(None, None, None, self.settings["delta"], None, None)
+        if saved is not None:
+            incumbent = saved.certificate.incumbent
+            wrong = incumbent is not None and incumbent.name in self.caught
+            return replace(saved, certificate=nothing) if wrong else saved
+        paid = [run.result.cpu_seconds for run in self.runs if not run.cached]
+        wall, procedure = self.runs[-1].at if self.runs else 0.0, self.settings["procedure.name"]
+        return RunResult(
+            self.folder, procedure, nothing, len(paid), sum(paid), wall, None, Details()
+        )
+
+    @property
+    def default(self) -> str | None:
+        name: str | None = self.header["default"]
+        return name
+
+    @property
+    def incumbent(self) -> Configuration:
+        if self.result.certificate.incumbent is None:
+            raise InputError(f"The run in {self.folder} has no incumbent yet.")
+        return self.result.certificate.incumbent
+
+    @cached_property
+    def utility(self) -> Utility:
+        """The user's own function is known only by the curve in the journal."""
+        settings = UtilitySettings(**nested(self.settings)["utility"])
+        if settings.name != "function":
+            return build_utility(settings)
+        curve = self.header["utility_curve"]
+        return Piecewise([*curve, (2 * curve[-1][0], 0.0)], settings.scale)
+
+    @cached_property
+    def known(self) -> dict[str, dict[Place, Known]]:
+        """By configuration, what its runs show at each place. A rerun narrows what is known."""
+        known: dict[str, dict[Place, Known]] = defaultdict(dict)
+        for run in self.runs:
+            request, result, places = run.request, run.result, known[run.name]
+            place = request.stream, request.position
+            before, final = places.get(place, (0.0, False))
+            if is_procedures(request.stream) and not final:
+                solved = result.status is Status.SOLVED and result.seconds < request.cap
+                failed = result.status.failed
+                seconds = math.inf if failed else result.seconds if solved else request.cap
+                places[place] = max(before, seconds), solved or failed
+        return {name: places for name, places in known.items() if places}
+
+    def sample(self, name: str, places: list[Place] | None = None) -> Sample:
+        known = self.known[name]
+        times, final = zip(*(known[place] for place in places or known), strict=True)
+        return Sample(np.array(times), np.array(final))
+
+    def leaders(self, count: int) -> list[str]:
+        """The incumbent, the default, and those whose runs show them to be best."""
+        most_run = sorted(self.known, key=lambda name: -len(self.known[name]))[: 5 * count]
+
+        def standing(name: str) -> float:
+            low, _ = self.sample(name).worths(self.utility)
+            return float(low.mean() - 0.7 / math.sqrt(len(low)))
+
+        incumbent = self.result.certificate.incumbent
+        honest = [name for name in most_run if name not in self.caught]
+        names = [incumbent and incumbent.name, self.default, *sorted(honest, key=standing)[::-1]]
+        return [name for name in dict.fromkeys(names) if name and name in self.known][:count]
+
+    def finding(self, name: str) -> Any:
+        """validation.json or ablation.json, if it is there and about the present incumbent."""
+        path, incumbent = self.folder / f"{name}.json", self.result.certificate.incumbent
+        if incumbent is None or not path.exists():
+            return None
+        try:
+            document = json.loads(path.read_bytes())
+            current = document["incumbent"] == incumbent.name
+            return document if current and document["format_version"] <= FORMAT_VERSION else None
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is damaged ({error}). Delete it, or make it again.") from None
+
+
+def _judged(run: Run, referee: Referee) -> Run:
+    result = referee.judge(run.name, run.instance, run.result)
+    return run if result is run.result else replace(run, result=result)
