@@ -19,7 +19,7 @@ hydra:
   job:
     chdir: false
   help:
-    template: |
+    header: |
       Tunes a solver, and certifies that the result is nearly the best.
 
         python -m experiments.run                     # HiGHS, for a minute
@@ -32,7 +32,8 @@ hydra:
         python -m experiments.run scenario_file=my/scenario.yaml
         python -m experiments.run resume=DIR stop.wall_seconds=7200
         python -m experiments.run --multirun seed=1,2,3
-
+    template: |
+      ${hydra.help.header}
       == Groups (group=option) ==
 
       $APP_CONFIG_GROUPS

@@ -58,6 +58,17 @@ class Pool:
         return Pool(list(members.values()), default=default)
 
 
+class Costs(Pool):
+    """The questions "is there a solution of cost at most k?", from the least k upwards."""
+
+    def __init__(self, least: int) -> None:
+        super().__init__([], self.__getitem__)
+        self._least = least
+
+    def __getitem__(self, index: int) -> Configuration:
+        return Configuration(f"k={self._least + index}", {"k": self._least + index})
+
+
 def sampled_rows(
     rows: Sequence[Configuration], seed: int, default: str | None, cycle: bool = False
 ) -> Pool:

@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 from coup import pools
 from coup.errors import InputError, require_fraction, require_positive
+from coup.methods import CERTIFYING, Method
 from coup.pools import DEFAULT_NAME, Pool
-from coup.procedures.arm import DOUBLING
 from coup.procedures.base import Goal, Procedure, Setting
 from coup.procedures.guided.procedure import DEFAULT_SEARCH, Guided
 from coup.procedures.naive import Naive
 from coup.procedures.paired.procedure import Paired
-from coup.procedures.phased import SCHEDULES, Coup
+from coup.procedures.phased import Coup
 from coup.procedures.published import Oup, Up
 from coup.records import Configuration, Instance, Request, Trial, Value
 from coup.search.records import Advice, History
@@ -26,50 +26,13 @@ from coup.utilities import Utility
 
 log = logging.getLogger(__name__)
 
-PROCEDURES = ("naive", "up", "oup", "coup", "paired")
-DEFAULT_PROCEDURE = "paired"
 SMALL_SPACE = 500  # a space with no more configurations than this is a finite pool
 LARGEST_LISTED_SPACE = 100_000
 DEFAULT_POOL_SIZE = 50
-MOST_SEARCH = 0.95  # the proof needs some CPU
+DEFAULT_ARMS = 10  # for multistart
 
 Values = Mapping[str, Value]
 Configurations = Sequence[Values] | Mapping[str, Values]
-
-
-@dataclass(frozen=True)
-class Method:
-    """A procedure and its options."""
-
-    name: str = DEFAULT_PROCEDURE
-    doubling: str = "balanced"
-    schedule: str | None = None
-    cap: float | None = None
-    pool_size: int | None = None
-    search: float | None = None
-
-    def __post_init__(self) -> None:
-        for key, value, options in (
-            ("procedure", self.name, PROCEDURES),
-            ("procedure.doubling", self.doubling, DOUBLING),
-            ("procedure.schedule", self.schedule or "default", SCHEDULES),
-        ):
-            if value not in options:
-                raise InputError(f"{key}={value} is not one of {', '.join(options)}.")
-        for option, owner in (("schedule", "coup"), ("cap", "naive")):
-            if (given := getattr(self, option)) is not None and self.name != owner:
-                raise InputError(f"procedure.{option}={given} applies to procedure={owner} only.")
-        if self.search is not None and not 0 <= self.search <= MOST_SEARCH:
-            raise InputError(f"procedure.search={self.search} must be from 0 to {MOST_SEARCH}.")
-        if self.cap is not None:
-            require_positive("procedure.cap", self.cap)
-        if self.pool_size is not None:
-            require_positive("procedure.pool_size", self.pool_size)
-            if self.name == "coup":
-                raise InputError(
-                    f"procedure.pool_size={self.pool_size} does not apply to coup, "
-                    "whose schedule sizes the pool."
-                )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +61,10 @@ class Problem:
         for name in ("epsilon", "gamma"):
             if (target := getattr(self.goal, name)) is not None:
                 require_fraction(f"stop.{name}", target)
-        if self.space is None and not self.configurations:
+        if self.method.name not in CERTIFYING and self.goal != Goal():
+            key = "epsilon" if self.goal.epsilon else "gamma"
+            raise InputError(f"stop.{key} does not apply: {self.method.name} gives no certificate.")
+        if self.space is None and not self.configurations and self.method.name != "minimize":
             raise InputError("There is nothing to tune: give a space or a list of configurations.")
         if self.sampling == "finite" and self.method.name == "coup":
             raise InputError("procedure=coup samples its pool; for scenario.pool=finite use oup.")
@@ -111,7 +77,7 @@ class Problem:
     def streams(self) -> Streams:
         # With nothing to learn from a second run, `paired` draws without replacement.
         once = self.deterministic and self.method.name == "paired" and self.order == "random"
-        order = "shuffled" if once else self.order
+        order = "shuffled" if once or self.method.name == "maxisum" else self.order
         return Streams(self.instances, self.seed, order, self.deterministic)
 
     @cached_property
@@ -147,6 +113,8 @@ class Problem:
     @cached_property
     def pool(self) -> Pool:
         method, default = self.method, self.default_name
+        if method.name == "minimize":
+            return pools.Costs(1 if method.lower is None else method.lower)
         sampled = self.sampling == "sampled" or method.name == "coup"
         if self.space is None:
             if not sampled and method.pool_size is None:
@@ -157,9 +125,10 @@ class Problem:
                 return pools.listed_space(members, self.named, default)
             self.space.check_can_be_sampled()
             pool = pools.sampled_space(self.space, self.named, self.seed, default)
-        if method.name in ("coup", "paired") and method.pool_size is None:
+        if method.name in ("coup", "paired", "maxisum") and method.pool_size is None:
             return pool
-        return pool.frozen(method.pool_size or DEFAULT_POOL_SIZE)
+        usual = DEFAULT_ARMS if method.name == "multistart" else DEFAULT_POOL_SIZE
+        return pool.frozen(method.pool_size or usual)
 
     def _members(self, space: Space) -> Sequence[Values] | None:
         insisted = self.sampling == "finite" and self.method.pool_size is None
@@ -211,6 +180,8 @@ class Problem:
         if self.guided:
             search = DEFAULT_SEARCH if method.search is None else method.search
             return Guided(setting, self.goal, search, self.plan)
+        if method.name not in CERTIFYING:
+            return method.uncertified(setting)
         if method.name == "paired":
             return Paired(setting, self.goal, self.plan)
         if method.name == "naive":

@@ -93,6 +93,7 @@ class Result:
     answer: str | None = None  # what the solver concluded, for comparison with other runs
     detail: str = ""  # why it failed
     node: str = ""
+    solution: str | None = None  # what the solver printed or returned, where that is wanted
 
     @property
     def seconds(self) -> float:

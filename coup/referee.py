@@ -32,7 +32,10 @@ def same_answer(left: str, right: str) -> bool:
 
 
 class Referee:
-    def __init__(self, truths: Mapping[str, str], default: str | None) -> None:
+    def __init__(
+        self, truths: Mapping[str, str], default: str | None, compares: bool = True
+    ) -> None:
+        self.compares = compares  # whether runs on one instance must give one answer
         self.truths = dict(truths)  # by instance: expected answers, and verdicts
         self.caught: set[str] = set()
         self.disputes: set[str] = set()  # instances with several answers and no truth yet
@@ -42,7 +45,7 @@ class Referee:
 
     def judge(self, name: str, instance: str, result: Result) -> Result:
         """The result, relabelled as wrong if it is known to be."""
-        answer = result.answer if result.status is Status.SOLVED else None
+        answer = result.answer if result.status is Status.SOLVED and self.compares else None
         if answer is not None and instance not in self.truths:
             sides = self._answers[instance]
             side = next((known for known in sides if same_answer(known, answer)), answer)

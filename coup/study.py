@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from coup.errors import InputError
-from coup.problem import DEFAULT_PROCEDURE, Configurations, Method, Problem, name_configurations
+from coup.methods import CERTIFYING, DEFAULT_PROCEDURE, Method
+from coup.problem import Configurations, Problem, name_configurations
 from coup.procedures.base import Goal
 from coup.procedures.guided.procedure import Guided
 from coup.records import Certificate, Instance, Result, Status, Trial, Value
@@ -42,6 +43,8 @@ class Study:
     ) -> None:
         if isinstance(instances, str):
             raise InputError(f"instances={instances!r} must be a list of names.")
+        if procedure not in CERTIFYING:
+            raise InputError(f"procedure={procedure} is not one of {', '.join(CERTIFYING)}.")
         self._problem = Problem(
             space=space,
             configurations=name_configurations(configurations),

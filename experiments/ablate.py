@@ -3,6 +3,7 @@
 from experiments import revisit
 from experiments.analysis import ablation
 from experiments.cli import count, guarded, show
+from experiments.overrides import parse_overrides
 from experiments.summary import duration
 
 
@@ -15,7 +16,7 @@ def main() -> None:
         "--steps", type=count, default=ablation.STEPS, help="changes that are made one at a time"
     )
     given = parser.parse_intermixed_args()
-    stored, job, settings = revisit.reopen(given.folder, given.keys)
+    stored, job, settings = revisit.reopen(given.folder, parse_overrides(given.keys))
     document = ablation.ablate(stored, job, settings, given.instances, given.steps)
     cost = f"That took {document['runs']:,} runs and {duration(document['cpu_seconds'])} of CPU."
     show(ablation.table(document), cost)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from coup.errors import InputError
-from coup.problem import DEFAULT_PROCEDURE, Configurations
+from coup.methods import DEFAULT_PROCEDURE
+from coup.problem import Configurations
 from coup.utilities import Utility
 from experiments import settings as schema
 from experiments.analysis import ablation, validation

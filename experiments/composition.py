@@ -26,7 +26,7 @@ from experiments.places import STORE, outputs
 from experiments.readers.scenario_files import read_scenario_file
 from experiments.settings import OBJECT, SECTIONS, Settings, Tree, flatten, validate
 from experiments.store.history import latest_settings
-from experiments.utilities import with_utility_file
+from experiments.utilities import overridden, with_utility_file
 
 # By its path: by its name, a user's own conf.py would be found first.
 _CONF = str(Path(__file__).resolve().parents[1] / "conf")
@@ -36,7 +36,7 @@ class _PastHydra(BaseException):
     """Carries a job's error past Hydra, which would add a message of its own and go on."""
 
 
-def run_with_hydra(task: Callable[[Settings], None]) -> None:
+def run_with_hydra(task: Callable[[Settings], None], config_name: str = "config") -> None:
     """Call `task` once, or once for each job of a `--multirun`."""
     ConfigStore.instance().store(name="schema", node=Settings().model_dump())
     OmegaConf.register_new_resolver(
@@ -44,10 +44,10 @@ def run_with_hydra(task: Callable[[Settings], None]) -> None:
     )
     _check_overrides([word for word in sys.argv[1:] if "=" in word and not word.startswith("-")])
 
-    @hydra.main(version_base="1.3", config_path=_CONF, config_name="config")
+    @hydra.main(version_base="1.3", config_path=_CONF, config_name=config_name)
     def job(config: DictConfig) -> None:
         try:
-            task(_settings(config))
+            task(_settings(config, config_name))
         except Exception as error:
             raise _PastHydra(error) from None
 
@@ -83,10 +83,13 @@ def _explain(error: Exception) -> str:
     return f"{message}{cause} {QUOTING if quoting else ''}".strip()
 
 
-def _settings(config: DictConfig) -> Settings:
+def _settings(config: DictConfig, config_name: str) -> Settings:
     tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     flat, run = flatten(tree), HydraConfig.get()
     typed = _typed(flat, run.overrides.task)
+    if config_name != "config":  # the command's name chooses the procedure
+        typed["procedure.name"] = flat["procedure.name"] = config_name
+        flat["scenario.name"] = "function" if flat["scenario.function"] else flat["scenario.name"]
     if flat.get("resume") is not None or flat.get("scenario_file") is not None:
         flat = _over_a_base(dict(typed))
     elif flat["scenario.command"] is not None:
@@ -133,15 +136,13 @@ def _over_a_base(typed: Tree) -> Tree:
             )
     if (file := typed.get("scenario_file")) is not None:
         base |= read_scenario_file(Path(os.path.expanduser(str(file))), typed)
-    if typed.get("utility.name", base.get("utility.name")) != base.get("utility.name"):
-        base = {k: v for k, v in base.items() if not k.startswith("utility.") or "scale" in k}
     for listed, folder_key in (
         ("instances", "instance_dir"),
         ("test_instances", "test_instance_dir"),
     ):
         if f"scenario.{listed}" in typed and typed.get("resume") is None:
             base.pop(f"scenario.{folder_key}", None)
-    return base | _from_here(typed, base)
+    return overridden(base, _from_here(typed, base))
 
 
 def _from_here(typed: Tree, base: Tree) -> Tree:

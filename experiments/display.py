@@ -42,6 +42,8 @@ def progress() -> Iterator[Watcher]:
 def _panel(result: RunResult, history: list[tuple[float, float]]) -> Table:
     certificate, details = result.certificate, result.details
     rows = {"best": certificate.incumbent.name if certificate.incumbent else "none yet"}
+    if details.finding is not None:
+        rows["so far"] = details.finding
     if (utility := certificate.utility) is not None:
         rows["utility"] = f"{utility.estimate:.3f}  ({down(utility.lower)} to {up(utility.upper)})"
     if (gain := certificate.improvement_over_default) is not None:
@@ -76,9 +78,15 @@ class _Lines:
         self._start = time.monotonic()
         self._last = -math.inf
         self._looseness = math.inf
+        self._news: object = None
 
     def show(self, result: RunResult) -> None:
         certificate, now = result.certificate, time.monotonic()
+        if (finding := result.details.finding) is not None:
+            news = [value for key, value in result.details.figures.items() if key != "tests"]
+            if news != self._news or now - self._last > 60:
+                self._last, self._news = now, news
+                self._print(result, finding)
         if certificate.incumbent is None or certificate.utility is None:
             return
         looseness = (certificate.epsilon or 1.0) * (certificate.gamma or 1.0)
@@ -93,8 +101,8 @@ class _Lines:
             f"{result.runs:,} runs",
             f"{duration(result.cpu_seconds)} of CPU",
         ]
+        self._print(result, ", ".join(parts))
+
+    def _print(self, result: RunResult, text: str) -> None:
         with suppress(OSError):
-            print(
-                printable(f"[{duration(result.wall_seconds):>8}] {', '.join(parts)}"),
-                file=sys.stderr,
-            )
+            print(printable(f"[{duration(result.wall_seconds):>8}] {text}"), file=sys.stderr)

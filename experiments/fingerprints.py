@@ -30,6 +30,8 @@ _FIXED = (
     *("scenario.param_format", "scenario.success_codes", "scenario.generator", "scenario.cores"),
     *("scenario.memory_mb", "scenario.wall_factor", "scenario.wall_slack", "scenario.checker"),
     *("scenario.answer_pattern", "scenario.compare_answers", "scenario.protocol"),
+    *("procedure.outcomes", "procedure.maximize", "procedure.lower"),
+    *("procedure.yes_answer", "procedure.no_answer"),
     *("scenario.clock", "scenario.pass_bound", "scenario.bound_digits", "scenario.cutoff_length"),
 )
 PROGRAM = "the solver's program"  # a change here only warns: it may have been rebuilt elsewhere

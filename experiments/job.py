@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from coup.errors import InputError
-from coup.problem import Method, Problem
+from coup.methods import ON_ONE_INSTANCE, Method
+from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Instance
+from coup.utilities import Step
 from executors.targets.base import Target
 from experiments.engine.guide import Hints
 from experiments.engine.loop import Budget
 from experiments.hints import build_hints
+from experiments.questions import build_question
 from experiments.scenario import build_scenario
 from experiments.settings import Settings, Tree, storable
 from experiments.store.journal import Record
@@ -30,14 +33,15 @@ class Job:
     budget: Budget
     answers: Mapping[str, str]
     stored_settings: Tree
-    test_instances: Sequence[Instance] | None
-    hints: Hints
+    test_instances: Sequence[Instance] | None = None
+    hints: Hints | None = None
 
 
 def build_job(settings: Settings, header: Record | None = None) -> Job:
     """`header` is that of the journal, if the run is being resumed."""
     stop, base = settings.stop, Path(os.path.abspath(settings.scenario.directory or "."))
-    method = Method(**settings.procedure.model_dump(exclude={"warm_start", "proposer"}))
+    options = settings.procedure.model_dump(exclude={"warm_start", "proposer"})
+    method = Method(**options, runs=stop.runs)
     if stop.phases is not None and method.name != "coup":
         raise InputError(f"stop.phases={stop.phases} applies to procedure=coup only.")
     is_table = settings.scenario.name == "table"
@@ -45,7 +49,10 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         raise InputError(
             f"executor=simulated replays tables only, not scenario={settings.scenario.name}."
         )
-    scenario = build_scenario(settings.scenario, base)
+    if method.name in ON_ONE_INSTANCE:
+        scenario = build_question(settings, base)
+    else:
+        scenario = build_scenario(settings.scenario, base)
     goal = Goal(stop.epsilon, stop.gamma)
     reproducible = settings.scenario.reproducible
     problem = Problem(
@@ -53,7 +60,9 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         configurations=scenario.configurations,
         default=settings.scenario.default,
         instances=scenario.instances,
-        utility=build_utility(settings.utility, base),
+        utility=Step(60)
+        if method.name in ON_ONE_INSTANCE
+        else build_utility(settings.utility, base),
         method=method,
         goal=goal if header is None else Goal(**header["goal"]),
         plan=None if header is None else header["plan"],

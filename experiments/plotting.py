@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from coup.errors import InputError
 
@@ -22,6 +23,15 @@ def new_figure(
         panel.grid(alpha=0.25)
         panel.set_axisbelow(True)
     return figure, axes
+
+
+def seconds_axis(axes: Axes, title: str) -> None:
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel(title)
 
 
 def label(text: str, length: int = 28) -> str:

@@ -2,16 +2,16 @@
 
 import argparse
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
 from coup.errors import InputError
+from coup.methods import ON_ONE_INSTANCE
 from experiments.analysis.stored import StoredRun
 from experiments.job import Job, build_job
-from experiments.overrides import parse_overrides
 from experiments.reporting.page import write_report
-from experiments.settings import OBJECT, PATH_KEYS, Settings, validate
+from experiments.settings import OBJECT, PATH_KEYS, Settings, Tree, validate
 from experiments.tracking.follower import Follower
+from experiments.utilities import overridden, with_utility_file
 
 _MAY_CHANGE = (
     *("executor.", "tracking.", "scenario.directory", "scenario.answers"),
@@ -29,17 +29,24 @@ def parser(
     return made
 
 
-def reopen(folder: Path, words: Sequence[str]) -> tuple[StoredRun, Job, Settings]:
+def reopen(
+    folder: Path, typed: Tree, also: tuple[str, ...] = ()
+) -> tuple[StoredRun, Job, Settings]:
     """The run with its solver, ready for more runs. Keys may say where, and on which instances."""
-    stored, typed = StoredRun(folder), parse_overrides(words)
+    stored, typed = StoredRun(folder), with_utility_file(typed, typed)
+    if (name := stored.settings["procedure.name"]) in ON_ONE_INSTANCE:
+        raise InputError(f"The run in {folder} is one of {name}, and tuned nothing.")
     for key, value in typed.items():
-        if not key.startswith(_MAY_CHANGE):
+        if not key.startswith(_MAY_CHANGE + also):
             raise InputError(f"{key}={value} cannot differ from what the run in {folder} had.")
         if key in PATH_KEYS and isinstance(value, str):
             typed[key] = os.path.abspath(value)
     if "scenario.test_instances" in typed:
         typed.setdefault("scenario.test_instance_dir", None)
-    flat = stored.settings | typed | {"procedure.warm_start": None, "procedure.proposer": None}
+    flat = overridden(stored.settings, typed) | {
+        "procedure.warm_start": None,
+        "procedure.proposer": None,
+    }
     if passed := [key for key, value in flat.items() if OBJECT in str(value)]:
         raise InputError(
             f"In {folder}, {passed[0]} was a Python object. From Python, use "

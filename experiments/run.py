@@ -8,7 +8,7 @@ from experiments.display import progress
 from experiments.driver import drive
 from experiments.overrides import quoted
 from experiments.settings import Settings
-from experiments.store.folder import REPORT
+from experiments.store.folder import REPORT, SOLUTION
 from experiments.summary import printable, summary
 from experiments.tracking.location import dashboard
 
@@ -18,6 +18,8 @@ def _run(settings: Settings) -> None:
         result = drive(settings, watch)
     print(summary(result))
     lines = [f"\nEverything is in {result.folder}"]
+    if (result.folder / SOLUTION).exists():
+        lines.append(f"The solution is {result.folder / SOLUTION}")
     if settings.report:
         lines.append(f"The report is {result.folder / REPORT}")
     unseen = settings.scenario.test_instances or settings.scenario.generator
@@ -35,5 +37,9 @@ def _run(settings: Settings) -> None:
         raise SystemExit(0)  # and with it the rest of a --multirun
 
 
+def main(config_name: str = "config") -> None:
+    guarded(lambda: run_with_hydra(_run, config_name))
+
+
 if __name__ == "__main__":
-    guarded(lambda: run_with_hydra(_run))
+    main()

@@ -1,9 +1,8 @@
 """From a scenario's settings to its space, instances and target."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +10,17 @@ from coup.errors import InputError
 from coup.records import Configuration, Instance
 from coup.spaces.space import Space
 from coup.streams import generated_instance
-from executors.processes.limits import Limits
 from executors.targets.base import Target
-from executors.targets.checkers import Checker
-from executors.targets.command import CommandTarget
-from executors.targets.function import FunctionTarget
 from executors.targets.instances import InstanceSource
 from executors.targets.references import resolve
 from executors.targets.table import TableTarget
-from executors.targets.templates import ParameterFormat
-from executors.targets.wrappers import AclibWrapper, IraceRunner
 from experiments.readers.answers import load_answers
 from experiments.readers.configurations import load_configurations
 from experiments.readers.instances import find_instances
 from experiments.readers.spaces import load_space
 from experiments.readers.tables import read_table
 from experiments.settings import ScenarioSettings
+from experiments.targets import Format, build_target
 
 _ANYWHERE = {
     "name",
@@ -66,18 +60,10 @@ def build_scenario(settings: ScenarioSettings, base: Path) -> Scenario:
         )
     space = None if settings.space is None else load_space(settings, base)
     instances, tests, source = _instances(settings, base)
-    common: dict[str, Any] = {
-        "directory": str(base),
-        "instances": source,
-        "checker": None if settings.checker is None else Checker(settings.checker),
-        "limits": Limits(
-            settings.memory_mb, settings.wall_factor, settings.wall_slack, settings.output_bytes
-        ),
-    }
-    if common["checker"] is not None:
-        common["checker"].verify(str(base))
-    build = _command if settings.function is None else _function
-    target = build(settings, space, configurations, common)
+    formats: dict[str, Format] = {name: None for c in configurations for name in c.parameters}
+    if space is not None:
+        formats |= {name: parameter.format for name, parameter in space.parameters.items()}
+    target = build_target(settings, formats, source)
     names = None if instances is None else [instance.name for instance in instances]
     answers = {} if settings.answers is None else load_answers(settings.answers, names, base)
     return Scenario(target, instances, space, configurations, answers, tests)
@@ -177,63 +163,3 @@ def _listed(
     if 0 < len(missing) < len(given):
         raise InputError(f"{key}: there is no file {missing[0]} in {base}.")
     return [Instance(str(item)) for item in given]
-
-
-def _function(
-    settings: ScenarioSettings,
-    space: Space | None,
-    configurations: list[Configuration],
-    common: dict[str, Any],
-) -> Target:
-    reports = settings.answers is not None or bool(settings.compare_answers)
-    target = FunctionTarget(function=settings.function, reports_answers=reports, **common)
-    target.load(target.directory)
-    return target
-
-
-def _command_kind(settings: ScenarioSettings) -> Callable[..., CommandTarget]:
-    trusted = settings.clock == "wrapper"
-    if settings.protocol is None:
-        return CommandTarget
-    if settings.protocol == "irace":
-        return partial(
-            IraceRunner,
-            trusts_clock=trusted,
-            passes_bound=settings.pass_bound,
-            bound_digits=settings.bound_digits,
-        )
-    return partial(
-        AclibWrapper,
-        trusts_clock=trusted,
-        named_arguments=settings.protocol == "aclib",
-        deterministic=settings.deterministic,
-        cutoff_length=settings.cutoff_length,
-    )
-
-
-def _command(
-    settings: ScenarioSettings,
-    space: Space | None,
-    configurations: list[Configuration],
-    common: dict[str, Any],
-) -> Target:
-    assert settings.command is not None
-    parameters = {} if space is None else space.parameters
-    names = [*parameters, *(name for c in configurations for name in c.parameters)]
-    own = {name: p.format for name, p in parameters.items() if p.format is not None}
-    target = _command_kind(settings)(
-        template=settings.command,
-        parameter_names=list(dict.fromkeys(names)),
-        format=ParameterFormat(settings.param_format, own),
-        success_codes=settings.success_codes,
-        answer_pattern=settings.answer_pattern,
-        reports_answers=settings.answers is not None or settings.compare_answers is not False,
-        **common,
-    )
-    if settings.answers is not None and not target.has_answers:
-        raise InputError(
-            "scenario.answers needs the solver's answer: give scenario.answer_pattern, "
-            "or several scenario.success_codes."
-        )
-    target.program(target.directory)
-    return target

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from coup.errors import InputError
-from coup.problem import DEFAULT_PROCEDURE
+from coup.methods import DEFAULT_PROCEDURE
 
 Tree = dict[str, Any]
 
@@ -18,7 +18,7 @@ def _not_a_boolean(value: object) -> object:
     return value
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -43,7 +43,7 @@ class ScenarioSettings(Section):
     order: Literal["random", "cycle"] = "random"
     # What is tuned
     space: Any = None
-    forbidden: Annotated[list[Any], BeforeValidator(_listed)] = []
+    forbidden: Annotated[list[Any], BeforeValidator(listed)] = []
     forbidden_file: Text | None = None
     digits: Annotated[int, Field(ge=1, le=15), _Number] | None = None
     configurations: Any = None
@@ -63,7 +63,7 @@ class ScenarioSettings(Section):
     command: Text | list[str] | None = None
     function: Any = None
     param_format: Text = "--{name}={value}"
-    success_codes: Annotated[list[ExitCode], Field(min_length=1), BeforeValidator(_listed)] = [0]
+    success_codes: Annotated[list[ExitCode], Field(min_length=1), BeforeValidator(listed)] = [0]
     directory: Text | None = None
     cores: Count = 1
     memory_mb: Positive | None = None
@@ -93,6 +93,20 @@ class ProcedureSettings(Section):
     search: Annotated[float, _Number] | None = None
     warm_start: Any = None
     proposer: Any = None
+    strategy: Text | None = None
+    # maxisum
+    outcomes: list[Annotated[float, _Number]] | None = None
+    # multistart
+    maximize: bool | None = None
+    top: Count | None = None
+    # minimize
+    lower: Annotated[int, _Number] | None = None
+    upper: Annotated[int, _Number] | None = None
+    beta: Annotated[float, Field(ge=0, le=0.5), _Number] | None = None
+    gamma: Fraction | None = None
+    rho: Annotated[float, Field(ge=0, le=1), _Number] | None = None
+    yes_answer: Text | None = None
+    no_answer: Text | None = None
 
 
 class UtilitySettings(Section):

@@ -107,7 +107,7 @@ def _summary(result: RunResult) -> Iterator[str]:
         yield from (f"  {name} = {as_text(value)}" for name, value in parameters.items())
         if details.usage and not details.usage.startswith("{"):
             yield f"To run it:\n  {details.usage}"
-    yield f"\nCertificate\n  {guarantee(result)}"
+    yield f"\n{'Result' if details.finding else 'Certificate'}\n  {guarantee(result)}"
     if (utility := certificate.utility) is not None:
         yield (
             f"  Its expected utility is about {utility.estimate:.3f}, "

@@ -58,6 +58,13 @@ def utility_settings(utility: Utility) -> dict[str, Any]:
     raise InputError(f"utility={utility!r} is not a utility such as coup.LogLaplace(10).")
 
 
+def overridden(base: Tree, typed: Tree) -> Tree:
+    """Another family of utility keeps only the scale of the one that it replaces."""
+    if typed.get("utility.name", base.get("utility.name")) != base.get("utility.name"):
+        base = {k: v for k, v in base.items() if not k.startswith("utility.") or "scale" in k}
+    return base | typed
+
+
 def with_utility_file(flat: Tree, typed: Tree) -> Tree:
     """Replace the utility by that of `utility_file`, except in the keys that were `typed`."""
     if (name := flat.get("utility_file")) is None:

@@ -3,6 +3,7 @@
 from experiments import revisit
 from experiments.analysis import validation
 from experiments.cli import count, guarded, seconds, show
+from experiments.overrides import parse_overrides
 
 
 def main() -> None:
@@ -10,7 +11,7 @@ def main() -> None:
     parser.add_argument("--instances", type=count, help="at most so many (generated ones: 100)")
     parser.add_argument("--cap", type=seconds, help="by default, where an answer is worth 0.02")
     given = parser.parse_intermixed_args()
-    stored, job, settings = revisit.reopen(given.folder, given.keys)
+    stored, job, settings = revisit.reopen(given.folder, parse_overrides(given.keys))
     document = validation.validate(stored, job, settings, given.instances, given.cap)
     show(validation.table(document), *validation.sentences(document))
     revisit.publish(stored, settings)

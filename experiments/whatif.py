@@ -8,7 +8,7 @@ from experiments.analysis.stored import StoredRun
 from experiments.cli import guarded, show
 from experiments.overrides import parse_overrides
 from experiments.settings import Tree, validate
-from experiments.utilities import build_utility, with_utility_file
+from experiments.utilities import build_utility, overridden, with_utility_file
 
 _SHOWN = 10
 
@@ -38,10 +38,8 @@ def _utility(stored: StoredRun, typed: Tree) -> Utility:
             raise InputError(f"{key}={value}: only the utility can be changed here.")
     if not typed:
         return stored.utility
-    same = typed.get("utility.name") in (None, stored.settings["utility.name"])
-    kept = ("utility.",) if same else () if "utility.points" in typed else ("utility.scale",)
-    base = {key: value for key, value in stored.settings.items() if key.startswith(kept)}
-    return build_utility(validate(base | typed).utility)
+    base = {key: value for key, value in stored.settings.items() if key.startswith("utility.")}
+    return build_utility(validate(overridden(base, typed)).utility)
 
 
 if __name__ == "__main__":

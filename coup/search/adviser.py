@@ -19,7 +19,7 @@ Values = Mapping[str, Value]
 _ELITES = 5
 _PROVEN_RUNS = 8  # that a configuration needs before it may lead
 _NEIGHBOURS = 8  # tried on the model, for one proposal
-_LOCAL_SHARE = 0.25
+_LOCAL_SHARE = 0.15
 
 
 class Adviser:

@@ -54,6 +54,7 @@ class Axis:
     def features(self, places: Floats) -> Floats:
         """All 0 where the parameter is inactive."""
         known = np.nan_to_num(places)
+        block: Floats
         if isinstance(self.parameter, Categorical) and not isinstance(self.parameter, Ordinal):
             kinds = min(self._count, _MOST_CHOICES)
             chosen = np.rint(known * (self._count - 1)).astype(int) % kinds

@@ -65,7 +65,7 @@ class Model:
         x, closeness = self._x, self._closeness(self._x)
         prior = (x * self._variances) @ x.T + self._joint * closeness + 0.1
         prior[np.diag_indices_from(prior)] += self._own
-        inverse = np.linalg.inv(prior + self._noise)
+        inverse: Floats = np.asarray(np.linalg.inv(prior + self._noise))
         self._alpha = inverse @ self._y
         return inverse, closeness, prior
 
@@ -105,7 +105,7 @@ class Belief:
 
 
 def _updated(
-    variance: Floats | float, explained: Floats | float, freedom: Floats | float, usual: float
+    variance: Floats | float, explained: np.ndarray | float, freedom: np.ndarray | float, usual: float
 ) -> Floats:
     return np.asarray((variance**2 * explained + usual) / (variance * freedom + 1))
 

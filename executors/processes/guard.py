@@ -14,11 +14,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import Pipe
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
 from coup.errors import InputError
-from coup.records import Result, Trial
+from coup.records import Result
+from executors.processes.pacing import Paced
 from executors.targets.base import Target
 
 _PACKAGES = str(Path(__file__).resolve().parents[2])
@@ -76,7 +78,7 @@ class Guard:
     def fileno(self) -> int:
         return self._connection.fileno()
 
-    def send(self, message: Trial | Parcel) -> None:
+    def send(self, message: object) -> None:
         with suppress(OSError):  # `receive` will notice
             self._connection.send(message)
 
@@ -84,6 +86,11 @@ class Guard:
         result = self._receive()
         assert isinstance(result, Result)
         return result
+
+    def exchange(self, order: Paced | float | None) -> Any:
+        """One turn of a run in a schedule. The reply is `Suspended`, or its result and its ending."""
+        self.send(order)
+        return self._receive()
 
     def _receive(self) -> object:
         try:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from coup.records import Status
 from executors.processes.output import Output
+from executors.processes.pacing import Pacer
 from executors.processes.tree import Reaper, living_usage, own_memory
 
 Launch = Callable[[int, int], int]  # takes the descriptors for stdout and stderr; gives the pid
@@ -29,6 +30,7 @@ class Limits:
     wall_factor: float = 5.0
     wall_slack: float = 1.0
     output_bytes: int = 16 << 20
+    pacer: Pacer | None = None  # suspends the run between its turns in a schedule
 
     def runtime(self, cpu_seconds: float, wall_seconds: float) -> float:
         """CPU time, unless the run mostly waited.
@@ -98,7 +100,7 @@ def run_capped(launch: Launch, cap: float, limits: Limits, forked: bool = False)
         with suppress(OSError, ValueError, OverflowError):  # in case guard and warden both die
             resource.prlimit(pid, resource.RLIMIT_CPU, (math.ceil(cap) + 5,) * 2)
         stopped, seen = _watch(pid, reaper, [stdout, stderr], cap, allowed, limits, start)
-        wall = time.monotonic() - start
+        wall = time.monotonic() - start - (limits.pacer.paused if limits.pacer else 0)
     finally:
         reaper.kill_all()
         printed, complained = stdout.finish(), stderr.finish()
@@ -110,7 +112,10 @@ def run_capped(launch: Launch, cap: float, limits: Limits, forked: bool = False)
     if stopped is None and code in _SHUTDOWN_CODES:
         time.sleep(0.25)  # if the whole node is going down, go with it rather than report a crash
     cpu = max(reaper.cpu_seconds, seen)
-    return Ending(code, cpu, main_seconds, wall, stopped, printed, complained, stdout.cut)
+    ending = Ending(code, cpu, main_seconds, wall, stopped, printed, complained, stdout.cut)
+    if limits.pacer is not None:
+        limits.pacer.ending = ending
+    return ending
 
 
 def _watch(
@@ -131,7 +136,7 @@ def _watch(
         exits, longest = [], 0.002
     for descriptor in [*readers, *exits]:
         poller.register(descriptor, select.POLLIN)
-    cpu, due = 0.0, start
+    cpu, due, pacer = 0.0, start, limits.pacer
     try:
         while True:
             reaper.reap()
@@ -142,10 +147,14 @@ def _watch(
                 cpu = max(cpu, reaper.cpu_seconds + usage.cpu_seconds)
                 if usage.memory_bytes > allowed_bytes:
                     return Status.MEMOUT, cpu
-                if limits.runtime(cpu, now - start) >= cap:
+                runtime = limits.runtime(cpu, now - start - (pacer.paused if pacer else 0))
+                turn = min(cap, pacer.until) if pacer else cap
+                if runtime >= cap or (
+                    pacer and runtime >= turn and not pacer.pause(reaper.cpu_seconds)
+                ):
                     return Status.CAPPED, cpu
                 # Even on every core at once, the tree cannot reach its cap before this.
-                due = now + max(0.001, min((cap - cpu) / _CORES, longest))
+                due = now + max(0.001, min((turn - cpu) / _CORES, longest))
             for descriptor, _ in poller.poll(max(0.0, due - time.monotonic()) * 1000):
                 if descriptor in readers and not readers[descriptor].read():
                     poller.unregister(descriptor)

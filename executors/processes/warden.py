@@ -20,8 +20,10 @@ from typing import NoReturn
 from coup.errors import InputError
 from coup.records import Result, Trial
 from executors.processes.guard import Parcel
+from executors.processes.pacing import Paced, Pacer
 from executors.processes.tree import Reaper, become_subreaper, signal_on_parent_death
 from executors.targets.base import StartError, Target
+from executors.targets.process import ProcessTarget
 
 _START_ATTEMPTS = 4
 _ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -79,9 +81,12 @@ def _serve(connection: Connection, scratch: Path) -> None:
         return
     connection.send(None)
     while True:
-        trial = connection.recv()
+        order = connection.recv()
         try:
-            connection.send(replace(_run(target, trial, parcel.directory), node=node))
+            if isinstance(order, Paced):
+                connection.send(_run_paced(target, order, connection, parcel.directory))
+            else:
+                connection.send(replace(_run(target, order, parcel.directory), node=node))
         except InputError as error:
             connection.send(error)
         except Exception:
@@ -96,6 +101,15 @@ def _run(target: Target, trial: Trial, directory: str) -> Result:
         time.sleep(1)
     _enter(directory)
     return target.run(trial)
+
+
+def _run_paced(
+    target: Target, order: Paced, connection: Connection, directory: str
+) -> tuple[Result, object]:
+    assert isinstance(target, ProcessTarget)
+    pacer = Pacer(connection, order.until)
+    target.limits = replace(target.limits, pacer=pacer)
+    return _run(target, order.trial, directory), pacer.ending
 
 
 def _enter(directory: str) -> None:

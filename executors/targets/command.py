@@ -84,10 +84,14 @@ class CommandTarget(ProcessTarget):
         except (OSError, ValueError) as error:
             raise StartError(_cannot_start(words[0], error)) from None
         reading = Reading(Status.CAPPED) if ending.stopped else self._read(ending, trial)
-        if reading.status is Status.SOLVED and self.checker is not None and ending.cut:
+        if (
+            reading.status is Status.SOLVED
+            and ending.cut
+            and (self.checker or self.reports_solutions)
+        ):
             raise InputError(
                 f"The solver printed over {self.limits.output_bytes:,} bytes on {trial.instance}, "
-                "so the checker cannot see all of it. Raise scenario.output_bytes."
+                "and all of it is needed. Raise scenario.output_bytes."
             )
         return self._result(ending, reading, trial.cap, instance)
 

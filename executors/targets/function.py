@@ -103,8 +103,13 @@ class FunctionTarget(ProcessTarget):
             where = traceback.extract_tb(error.__traceback__)[-1]
             detail = f"{type(error).__name__}: {error!s:.400}\n{where.filename}:{where.lineno}"
             return Reading(Status.CRASHED, detail=detail)
-        answer = str(value)[:200] if self.reports_answers and value is not None else None
-        return Reading(Status.SOLVED, answer, output=value if self.checker else None)
+        answer = value
+        if self.reports_solutions and isinstance(value, tuple) and len(value) == 2:
+            answer = value[0]  # the rest is the solution
+        text = str(answer)[:200] if self.reports_answers and answer is not None else None
+        return Reading(
+            Status.SOLVED, text, output=value if self.checker or self.reports_solutions else None
+        )
 
     def command(self, trial: Trial, folder: Path) -> str:
         name = getattr(self.function, "__name__", self.function)

@@ -1,7 +1,8 @@
 """What the targets that start real processes share."""
 
+import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ class ProcessTarget(Target):
     limits: Limits = field(default_factory=Limits)
     checker: Checker | None = None
     reports_answers: bool = False  # whether answers are passed on, to be compared
+    reports_solutions: bool = False  # whether outputs are passed on too
 
     def prepare(self, scratch: Path) -> None:
         self._scratch = scratch
@@ -50,4 +52,22 @@ class ProcessTarget(Target):
             if objection := self.checker.objection(instance, reading.output, ending.code):
                 status, detail = Status.WRONG, objection
         answer = reading.answer if status is Status.SOLVED and self.reports_answers else None
-        return Result(status, cpu, wall, None if runtime == cpu else runtime, answer, detail)
+        result = Result(status, cpu, wall, None if runtime == cpu else runtime, answer, detail)
+        if self.reports_solutions and status is Status.SOLVED:
+            return replace(result, solution=_as_text(reading.output))
+        return result
+
+
+def _as_text(output: Any) -> str:
+    """Bytes survive, as surrogates; an object is written as JSON, as far as it can be."""
+    if isinstance(output, bytes):
+        return output.decode(errors="surrogateescape")
+    if isinstance(output, str):
+        return output
+    try:
+        return (
+            json.dumps(output, default=lambda o: o.tolist() if hasattr(o, "tolist") else repr(o))
+            + "\n"
+        )
+    except (TypeError, ValueError):
+        return f"{output!r}\n"

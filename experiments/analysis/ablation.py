@@ -56,7 +56,7 @@ class _Walk:
 
     def _options(self, here: Values) -> list[Step]:
         """A parameter that a change makes active takes the incumbent's value."""
-        space, options = self._problem.space, []
+        space, options = self._problem.space, list[Step]()
         for name, value in self._goal.items():
             if here.get(name) != value and (name in here or space is None):
                 with suppress(InputError):  # it is forbidden until another has changed

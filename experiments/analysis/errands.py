@@ -13,7 +13,7 @@ from executors.base import Executor
 from experiments.engine.batch import run_all
 from experiments.execution import executor_factory
 from experiments.job import Job
-from experiments.settings import Settings
+from experiments.settings import Settings, StopSettings
 from experiments.store import journal
 from experiments.store.folder import make_folder
 from experiments.store.journal import Run
@@ -46,6 +46,15 @@ class Errands:
     @property
     def cpu_seconds(self) -> float:
         return sum(self._done[key].cpu_seconds for key in self._used)
+
+    @property
+    def workers(self) -> int:
+        return self._executor.workers
+
+    def has_spent(self, budget: StopSettings) -> bool:
+        used = self.runs, self.cpu_seconds, self._executor.now()
+        limits = budget.runs, budget.cpu_seconds, budget.wall_seconds
+        return any(limit is not None and u >= limit for u, limit in zip(used, limits, strict=True))
 
     def grid(
         self, configurations: Sequence[Configuration], draws: Sequence[Draw], cap: float

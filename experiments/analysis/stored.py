@@ -12,6 +12,7 @@ import numpy as np
 
 from coup.betting import Floats
 from coup.errors import InputError
+from coup.methods import ON_ONE_INSTANCE
 from coup.records import Certificate, Configuration, Status, is_procedures
 from coup.referee import Referee
 from coup.utilities import Piecewise, Utility
@@ -68,7 +69,9 @@ class StoredRun:
             elif record["type"] == "start":
                 self.settings = record["settings"]
                 truths |= record.get("answers", {})
-        referee = Referee(truths, self.default)
+        referee = Referee(
+            truths, self.default, self.settings["procedure.name"] not in ON_ONE_INSTANCE
+        )
         self.runs = [_judged(run, referee) for run in runs]
         self.caught = referee.caught
         self.result = self._current(saved)
@@ -101,6 +104,8 @@ class StoredRun:
     def utility(self) -> Utility:
         """The user's own function is known only by the curve in the journal."""
         settings = UtilitySettings(**nested(self.settings)["utility"])
+        if self.settings["procedure.name"] in ON_ONE_INSTANCE:
+            raise InputError(f"The run in {self.folder} tuned nothing, and has no utility.")
         if settings.name != "function":
             return build_utility(settings)
         curve = self.header["utility_curve"]

@@ -11,7 +11,8 @@ from statistics import NormalDist, median
 from unittest import mock
 
 from coup import betting
-from coup.problem import Method, Problem
+from coup.methods import Method
+from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.procedures.published import Oup
 from coup.records import Configuration, Instance

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 from coup.errors import InputError
-from coup.problem import Method
+from coup.methods import Method
 from coup.procedures.base import Goal
 from executors.targets.table import TableTarget
 from experiments.benchmarks import overhead

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coup.errors import require_fraction
-from coup.problem import Method
+from coup.methods import Method
 from coup.procedures.base import Goal
 from coup.procedures.phased import SCHEDULES
 from coup.utilities import Utility

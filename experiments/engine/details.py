@@ -1,6 +1,7 @@
 """What the user should know beside the certificate: its scope, its caveats, and the failures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from coup.problem import Problem
@@ -31,7 +32,7 @@ def describe(
     for instance in sorted(state.referee.disputes):
         for run in state.witnesses(instance):
             failures.append(failure("disputed", 1, run, f"answered {run.result.answer}"))
-    return Details(
+    details = Details(
         pool_size=state.procedure.size,
         workers=workers,
         statuses={str(status): state.statuses[status] for status in Status},
@@ -44,6 +45,13 @@ def describe(
         exact=certificate.exact,
         hopeless=state.only_failures,
     )
+    if (finding := state.finding()) is None:
+        return details
+    figures, usage = dict(finding.figures), details.usage
+    if finding.request is not None:
+        trial = state.problem.trial(finding.request)
+        figures["seed"], usage = trial.seed, target.command(trial, folder / "instances")
+    return replace(details, finding=finding.sentence, figures=figures, usage=usage)
 
 
 def _promising(state: State, target: Target) -> Promising | None:

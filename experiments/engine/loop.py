@@ -3,9 +3,10 @@
 import math
 import time
 from collections import Counter, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coup.procedures.base import Goal
+from coup.procedures.uncertified import Uncertified
 from coup.records import Request, Result, Status, Trial, is_procedures
 from executors.base import Executor, Outcome
 from experiments.engine.guide import Guide
@@ -101,6 +102,10 @@ class Loop:
     def _tell(self, trial: Trial, result: Result, cached: bool = False) -> None:
         del self._flying[trial.request]
         self._losses.pop(trial.request, None)
+        procedure = self.ledger.state.procedure
+        if result.solution is not None:  # only one that may be returned is worth its room
+            kept = isinstance(procedure, Uncertified) and procedure.improves(trial.request, result)
+            result = result if kept else replace(result, solution=None)
         name, now = trial.configuration.name, self.executor.now()
         self.ledger.add(Run(trial.request, name, trial.instance, trial.seed, result, now, cached))
 

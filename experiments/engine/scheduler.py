@@ -11,6 +11,9 @@ from experiments.engine.guide import Guide
 from experiments.engine.ledger import StoredLedger
 from experiments.engine.loop import Loop
 from experiments.job import Job
+from experiments.store.files import replace_bytes
+from experiments.store.folder import SOLUTION
+from experiments.store.journal import Run
 from experiments.store.snapshot import RunResult, write_result
 
 _SAVE_SECONDS = 1.0
@@ -22,6 +25,7 @@ class Scheduler:
     def __init__(self, job: Job, folder: Path, executor: Callable[[], Executor]) -> None:
         self._job, self._folder = job, folder
         self._next_save = 0.0
+        self._solution: Run | None = None  # the one that is on disk
         self._commands: dict[object, str | None] = {}
         with ExitStack() as stack:
             self._ledger = StoredLedger(folder, job.problem, job.answers)
@@ -60,8 +64,20 @@ class Scheduler:
     def _save(self, result: RunResult) -> None:
         self._ledger.writer.sync()
         self._ledger.views.publish()
+        self._save_solution()
         write_result(result)
         self._next_save = time.monotonic() + _SAVE_SECONDS
+
+    def _save_solution(self) -> None:
+        state = self._ledger.state
+        index = state.procedure.claim.incumbent
+        run = None if index is None else state.solutions.get(index)
+        if run is not None and run is not self._solution:
+            text = run.result.solution or ""
+            replace_bytes(self._folder / SOLUTION, text.encode(errors="surrogateescape"))
+        elif run is None and state.solutions:  # it has been caught, or contradicted
+            (self._folder / SOLUTION).unlink(missing_ok=True)
+        self._solution = run
 
     def _result(self, reason: str | None) -> RunResult:
         state, job = self._ledger.state, self._job

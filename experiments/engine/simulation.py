@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from coup.problem import Method, Problem
+from coup.methods import Method
+from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Configuration, Instance
 from coup.utilities import Utility

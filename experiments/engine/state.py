@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields, replace
 
+from coup.methods import ON_ONE_INSTANCE
 from coup.problem import Problem
 from coup.procedures.guided.duel import Terms
 from coup.procedures.guided.procedure import Guided
+from coup.procedures.uncertified import Finding, Uncertified
 from coup.records import (
     FIRST_DUEL_STREAM,
     MAIN_STREAM,
@@ -30,7 +32,9 @@ class State:
     def __init__(self, problem: Problem, truths: Mapping[str, str] | None = None) -> None:
         self.problem = problem
         self.procedure = problem.procedure()
-        self.referee = Referee(truths or {}, problem.default_name)
+        self.referee = Referee(
+            truths or {}, problem.default_name, compares=problem.method.name not in ON_ONE_INSTANCE
+        )
         self.runs, self.cpu_seconds, self.wall_seconds = 0, 0.0, 0.0
         self.statuses: Counter[Status] = Counter()
         self.caps: dict[str, float] = {}  # the latest of each configuration
@@ -40,6 +44,7 @@ class State:
         self.free_streak = 0  # results in a row that came from the cache
         self.slept = 0  # runs whose time came from the wall-clock backstop
         self.contradictions = 0  # reruns that finished below the cap that had stopped them
+        self.solutions: dict[int, Run] = {}  # each configuration's latest run that has one
         self._witnesses: dict[str, dict[str, Run]] = {}  # the first run to give each answer
         self._failing: dict[str, bool] = {}  # whether each one's latest run failed
         self._cache: dict[tuple[str, str, int], tuple[float, Result]] = {}
@@ -54,7 +59,9 @@ class State:
         self.free_streak = self.free_streak + 1 if run.cached else 0
         if not run.cached:
             self._count(run)
-        if result.answer is not None and result.status is Status.SOLVED:
+        if result.solution is not None:
+            self.solutions[request.configuration] = run
+        elif self.referee.compares and result.answer is not None and result.status is Status.SOLVED:
             self._witnesses.setdefault(run.instance, {}).setdefault(result.answer, run)
         if request.stream == REFEREE_STREAM:
             self.heard.add((run.name, run.instance))
@@ -118,6 +125,9 @@ class State:
         if result.status is Status.CAPPED and cap < trial.cap:
             return None
         return replace(result, cpu_seconds=0.0, wall_seconds=0.0, runtime=result.seconds)
+
+    def finding(self) -> Finding | None:
+        return self.procedure.finding() if isinstance(self.procedure, Uncertified) else None
 
     def certificate(self) -> Certificate:
         """No configuration is named while an answer of its own is in dispute."""

@@ -63,9 +63,11 @@ def _parts(stored: StoredRun) -> Iterator[tuple[str, Any]]:
     if stored.result.cpu_seconds > 0 and stored.runs:
         yield "spending", plots.spending(facts.spending(stored))
     incumbent = stored.result.certificate.incumbent
+    trajectory = read_trajectory(stored.folder)
+    if stored.result.details.finding:
+        yield "finding", plots.finding(trajectory)
     if incumbent is None or incumbent.name not in stored.known or stored.result.details.finding:
         return
-    trajectory = read_trajectory(stored.folder)
     yield "not_covered", list(facts.not_covered(stored))
     yield "progress", plots.progress(trajectory)
     yield "forecast", facts.forecast(trajectory)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from coup.records import Interval, Status
 from coup.utilities import Utility
 from experiments.analysis.ablation import changes
 from experiments.analysis.rescoring import STRETCHES, Comparison
 from experiments.analysis.stored import Sample
-from experiments.plotting import COLOURS, label, new_figure
+from experiments.plotting import COLOURS, label, new_figure, seconds_axis
+from experiments.store.views import FINDING_COLUMNS
 
 _WIDTH = 7.6
 _STATUS_COLOURS = dict(zip(Status, (COLOURS[k] for k in (0, 1, 5, 3, 7)), strict=True))
@@ -22,15 +23,6 @@ _STATUS_COLOURS = dict(zip(Status, (COLOURS[k] for k in (0, 1, 5, 3, 7)), strict
 def _panel(height: float = 3.4) -> tuple[Figure, Axes]:
     figure, (axes,) = new_figure(height=height, width=_WIDTH)
     return figure, axes
-
-
-def _seconds_axis(axes: Axes, title: str) -> None:
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set_xlabel(title)
 
 
 def _rows(names: Sequence[str]) -> tuple[Figure, Axes]:
@@ -53,9 +45,22 @@ def progress(trajectory: Sequence[Mapping[str, float]]) -> Figure | None:
             )
     last = points[-1]["cpu_seconds"]
     axes.set(ylim=(0, 1.03), xlim=(max(points[0]["cpu_seconds"], last / 1000) / 1.2, 1.2 * last))
-    _seconds_axis(axes, "CPU seconds")
+    seconds_axis(axes, "CPU seconds")
     axes.legend(frameon=False, loc="lower left")
     return figure
+
+
+def finding(trajectory: Sequence[Mapping[str, float]]) -> Figure | None:
+    """For the procedures that give no certificate."""
+    figure, axes = _panel()
+    for key in FINDING_COLUMNS:
+        if shown := [(point["runs"], point[key]) for point in trajectory if key in point]:
+            name = key.replace("_", " ")
+            axes.step(
+                *zip(*shown, strict=True), where="post", label=name, marker="o", markevery=[-1]
+            )
+    axes.set_xlabel("Runs")
+    return figure if axes.lines and axes.legend(frameon=False) else None
 
 
 def leaders(intervals: Mapping[str, Interval]) -> Figure:
@@ -91,7 +96,7 @@ def runtimes(utility: Utility, samples: Mapping[str, Sample]) -> Figure:
         axes.plot([], [], ">", color=COLOURS[6], label="a cap; shading is what capped runs hide")
     axes.set(ylim=(-0.02, 1.02), xlim=times[[0, -1]])
     axes.set_ylabel("Utility, and share of runs finished" if samples else "Utility")
-    _seconds_axis(axes, "Seconds")
+    seconds_axis(axes, "Seconds")
     figure.legend(frameon=False, loc="outside upper center", ncols=2, fontsize="small")
     return figure
 
@@ -140,6 +145,6 @@ def what_if(compared: Sequence[Comparison], utility: Utility) -> Figure:
     axes.axhline(0, color="k", linewidth=0.8)
     axes.axvline(utility.scale, color="k", linewidth=0.8, linestyle=":")
     axes.set_ylabel("The incumbent's lead")
-    _seconds_axis(axes, "The utility's scale in seconds (dotted: this run's)")
+    seconds_axis(axes, "The utility's scale in seconds (dotted: this run's)")
     figure.legend(frameon=False, loc="outside upper center", ncols=4, fontsize="small")
     return figure

@@ -12,9 +12,13 @@ from coup.errors import InputError
 
 def replace_text(path: Path, text: str, durable: bool = False) -> None:
     """A reader sees the old text or the new, whenever we are killed."""
+    replace_bytes(path, text.encode(errors="backslashreplace"), durable)
+
+
+def replace_bytes(path: Path, content: bytes, durable: bool = False) -> None:
     partial = path.with_name(f".{path.name}.partial")
-    with open(partial, "w", encoding="utf-8", errors="backslashreplace") as file:
-        file.write(text)
+    with open(partial, "wb") as file:
+        file.write(content)
         if durable:
             file.flush()
             os.fsync(file.fileno())

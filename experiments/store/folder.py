@@ -14,7 +14,8 @@ from experiments.store.snapshot import DETAILS, RESULT
 from experiments.store.views import RUNS, TRAJECTORY
 
 CONFIG, LOCK, REPORT, PLOTS = "config.yaml", ".lock", "report.html", "plots"
-_OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, REPORT)
+SOLUTION = "solution.txt"
+_OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, REPORT, SOLUTION)
 
 
 def new_folder(outputs: Path, label: str) -> Path:

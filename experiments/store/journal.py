@@ -59,6 +59,7 @@ class Run:
             ("answer", result.answer),
             ("detail", result.detail or None),
             ("node", result.node or None),
+            ("solution", result.solution),
             ("cached", self.cached or None),
         ):
             if value is not None:
@@ -69,7 +70,7 @@ class Run:
     def of(cls, record: Record) -> "Run":
         r, get = record, record.get
         request = Request(r["index"], r["position"], r["cap"], r["stream"])
-        extras = get("runtime"), get("answer"), get("detail", ""), get("node", "")
+        extras = get("runtime"), get("answer"), get("detail", ""), get("node", ""), get("solution")
         result = Result(Status(r["status"]), r["cpu"], r["wall"], *extras)
         return cls(request, r["name"], r["instance"], r["seed"], result, r["at"], "cached" in r)
 

@@ -45,6 +45,7 @@ class Details:
     caveats: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     finding: str | None = None  # what was found, by a procedure that gives no certificate
+    figures: dict[str, Value | None] = field(default_factory=dict)  # of that finding
     proposals: int = 0
     promising: Promising | None = None
     exact: bool = False

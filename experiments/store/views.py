@@ -14,10 +14,12 @@ RUN_COLUMNS = (
     *("configuration", "instance", "seed", "stream", "position"),
     *("cap", "status", "cpu_seconds", "wall_seconds"),
 )
+FINDING_COLUMNS = ("lower", "upper", "quality", "mean_outcome")
 TRAJECTORY_COLUMNS = (
     *("runs", "cpu_seconds", "wall_seconds", "incumbent", "epsilon", "gamma"),
     *("utility_lower", "utility_estimate", "utility_upper", "improvement_lower"),
     *("pool_size", "incumbent_cap", "largest_cap"),
+    *FINDING_COLUMNS,
 )
 _SPACING = 1.01  # between points of the trajectory, in runs
 
@@ -66,15 +68,18 @@ class Views:
 
     def add_point(self, state: State) -> None:
         certificate = state.certificate()
-        if certificate.incumbent is None or certificate.utility is None:
+        utility, finding = certificate.utility, state.finding()
+        if utility is None and finding is None:
             return
-        name, utility = certificate.incumbent.name, certificate.utility
+        name = certificate.incumbent.name if certificate.incumbent else ""
         gain = certificate.improvement_over_default
         point: list[object] = [
-            *(state.runs, state.cpu_seconds, state.wall_seconds, spreadsheet_text(name)),
+            *(state.runs, state.cpu_seconds, state.wall_seconds, name and spreadsheet_text(name)),
             *(certificate.epsilon, certificate.gamma),
-            *(utility.lower, utility.estimate, utility.upper, gain.lower if gain else None),
+            *((utility.lower, utility.estimate, utility.upper) if utility else [None] * 3),
+            gain.lower if gain else None,
             *(state.procedure.size, state.caps.get(name), state.largest_cap),
+            *(finding and finding.figures.get(column) for column in FINDING_COLUMNS),
         ]
         if point != self._last_point:
             self._trajectory.write(point)

@@ -12,15 +12,15 @@ from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
 from experiments.store import journal
-from experiments.store.folder import CONFIG, PLOTS, REPORT
+from experiments.store.folder import CONFIG, PLOTS, REPORT, SOLUTION
 from experiments.store.history import latest_settings, read_trajectory
 from experiments.store.snapshot import RESULT, read_result
-from experiments.store.views import TRAJECTORY
+from experiments.store.views import FINDING_COLUMNS, TRAJECTORY
 from experiments.summary import gain, guarantee
 from experiments.tracking.location import outside_uri, sqlite_uri, store_path
 
 _ID_TAG = "coup.id"
-_POINTS_A_BATCH = 70  # MLflow takes 1,000 metrics a call
+_POINTS_A_BATCH = 60  # MLflow takes 1,000 metrics a call
 _MAY_CHANGE = (
     *("stop.", "executor.", "tracking.", "output_dir", "resume", "report", "scenario.answers"),
     *("procedure.search", "procedure.warm_start", "procedure.proposer"),
@@ -37,6 +37,7 @@ METRICS = {
     "pool_size": "search/pool_size",
     "incumbent_cap": "search/incumbent_cap",
     "largest_cap": "search/largest_cap",
+    **{column: f"finding/{column}" for column in FINDING_COLUMNS},
     "cpu_seconds": "spent/cpu_seconds",
     "wall_seconds": "spent/wall_seconds",
     "runs": "spent/runs",
@@ -99,7 +100,15 @@ class Mirror:
             },
             {},
         )
-        for name in (RESULT, CONFIG, TRAJECTORY, REPORT, "validation.json", "ablation.json"):
+        for name in (
+            RESULT,
+            CONFIG,
+            TRAJECTORY,
+            REPORT,
+            SOLUTION,
+            "validation.json",
+            "ablation.json",
+        ):
             if (self._folder / name).exists():
                 self._client.log_artifact(self._id, str(self._folder / name))
         if (self._folder / PLOTS).is_dir():

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from coup import InputError, LogLaplace, Study, Uniform
-from coup.problem import PROCEDURES, Method
+from coup.methods import CERTIFYING, Method
 from coup.procedures.draws import Draws
 from coup.procedures.phased import SCHEDULES
 from coup.records import Result, Status
@@ -18,7 +18,7 @@ TIMES = {
     "best": [0.1, 0.3, 0.2, 2.0],
     "fair": [0.9, 1.5, 0.2, math.inf],
 }
-every_procedure = pytest.mark.parametrize("name", PROCEDURES)
+every_procedure = pytest.mark.parametrize("name", CERTIFYING)
 
 
 def small(name, **options):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from coup.problem import PROCEDURES
+from coup.methods import CERTIFYING
 from experiments.store import journal
 from tests.support.commands import call, journalled, refusal, result, start, tune
 from tests.support.paths import ROOT
@@ -17,7 +17,7 @@ JOURNAL = Path("out/journal.jsonl")
 @pytest.mark.parametrize(
     "keys",
     [
-        *([f"procedure={name}"] for name in PROCEDURES),
+        *([f"procedure={name}"] for name in CERTIFYING),
         ["scenario.pool=sampled", "stop.gamma=0.1", "scenario.default=slow"],
         ["scenario.reproducible=false"],
         ["scenario.deterministic=true"],

@@ -5,7 +5,8 @@ from random import Random
 from statistics import NormalDist, fmean
 
 from coup import Categorical, LogLaplace, Real, Space
-from coup.problem import Method, Problem
+from coup.methods import Method
+from coup.problem import Problem
 from coup.records import Instance
 from executors.targets.base import Target
 from executors.targets.table import replayed

@@ -1,4 +1,5 @@
-from coup.problem import Method, Problem
+from coup.methods import Method
+from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Configuration, Instance
 from coup.utilities import LogLaplace

@@ -14,8 +14,8 @@ from coup.streams import stable_hash
 
 _CAP_FACTOR = 3.0  # times par
 _BLIND_CAP_FACTOR = 10.0  # times the usual par, where a position has none
-_RUNS_A_POSITION = 8
-_TRUSTED_ROUNDS, _MOST_ROUNDS = 5, 16
+_RUNS_A_POSITION = 12
+_TRUSTED_ROUNDS, _MOST_ROUNDS = 4, 6
 
 
 @dataclass

@@ -144,11 +144,11 @@ def main() -> None:
         if bench.load(solver, seed, tool) is None:
             _apart(bench, "tune", solver, seed, tool)
     cells = list(product(given.solvers, seeds))
-    if given.no_scores or not all(bench.load(*cell, t) for cell in cells for t in given.tools):
+    if given.no_scores or not all(bench.load(s, k, t) for s, k in cells for t in given.tools):
         return
     for solver, seed in cells:
         if not bench.is_scored(solver, seed, given.tools):
             _apart(bench, "score", solver, seed, given.tools)
-    if all(bench.is_scored(*cell, given.tools) for cell in cells):
+    if all(bench.is_scored(s, k, given.tools) for s, k in cells):
         for solver in given.solvers:
             bench.show(solver, seeds, given.tools)

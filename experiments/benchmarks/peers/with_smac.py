@@ -24,7 +24,7 @@ from experiments.benchmarks.peers.arena import Arena, requirement
 _SLACK = 1.2
 
 
-class _Intensifier(Intensifier):  # type: ignore[misc]
+class _Intensifier(Intensifier):
     """SMAC works out one and the same cutoff for every trial of a batch. This does so once."""
 
     _last: tuple[object, float] = (None, 0.0)
@@ -73,7 +73,7 @@ def tune(arena: Arena) -> None:
             trial = smac.ask()
             cap = min((trial.additional_info or {}).get("cutoff", arena.cutoff), arena.cutoff)
             values = _values(trial.config, arena.space)
-            result = arena.run(values, trial.instance, trial.seed + 1, cap)
+            result = arena.run(values, str(trial.instance), (trial.seed or 0) + 1, cap)
             cost = result.seconds if result.status is Status.SOLVED else max(cap, result.seconds)
             cost = arena.cutoff if result.status.failed else cost
             smac.tell(trial, TrialValue(cost, result.cpu_seconds), save=False)

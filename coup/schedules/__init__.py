@@ -1,0 +1,1 @@
+"""Schedules that interleave several solvers, after Streeter's thesis (2007)."""

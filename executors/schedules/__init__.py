@@ -1,0 +1,1 @@
+"""Carries out a schedule with real processes."""

@@ -1,0 +1,6 @@
+"""python -m experiments.multistart: the best solution from many short runs. See --help."""
+
+from experiments.run import main
+
+if __name__ == "__main__":
+    main("multistart")

@@ -1,0 +1,100 @@
+"""How good a schedule is: by cross-validation, and by a duel with real processes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coup.errors import InputError
+from coup.records import PORTFOLIO_STREAM, Configuration, Status
+from coup.referee import same_answer
+from coup.schedules.fitting import Recipe, cross_validate
+from coup.schedules.schedule import Schedule, Worth, virtual_best
+from executors.schedules.target import ScheduleTarget
+from experiments.analysis import validation
+from experiments.analysis.errands import errands, named_by_values
+from experiments.analysis.stored import StoredRun
+from experiments.job import Job
+from experiments.schedules.material import Material
+from experiments.settings import Settings
+
+
+def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
+    """Unsolved instances count as the cutoff in `mean_time`, which is therefore a lower bound."""
+    runtimes, cutoff = material.runtimes, material.runtimes.cutoff
+    measures: dict[str, Worth] = {
+        "utility": recipe.worth,
+        "solved": lambda _: 1.0,
+        "mean_time": lambda seconds: cutoff - seconds,
+    }
+    fits = {"schedule": recipe.schedule, "single_best": recipe.single}
+    fits |= {"luby": recipe.luby} if recipe.method == "restarts" else {}
+    scores = {
+        name: cross_validate(fit, runtimes, material.folds, measures, material.score)
+        for name, fit in fits.items()
+    }
+    oracle = {measure: virtual_best(runtimes, worth) for measure, worth in measures.items()}
+    scores["virtual_best"] = scores["single_best"] if runtimes.solvers == 1 else oracle
+    means = {m: {name: runtimes.mean(s[m]) for name, s in scores.items()} for m in measures}
+    gains = scores["schedule"]["utility"] - scores["single_best"]["utility"]
+    return {
+        "instances": len(gains),
+        "folds": len(np.unique(material.folds)),
+        "utility": means["utility"],
+        "solved": {name: round(share * len(gains), 6) for name, share in means["solved"].items()},
+        "mean_time": {name: cutoff - saved for name, saved in means["mean_time"].items()},
+        "gain": {
+            "estimate": runtimes.mean(gains),
+            "standard_error": float(gains.std(ddof=1)) / math.sqrt(len(gains)),
+        },
+    }
+
+
+def duel(
+    stored: StoredRun,
+    job: Job,
+    settings: Settings,
+    material: Material,
+    entrants: dict[str, Schedule],
+    count: int,
+) -> dict[str, Any]:
+    """The schedule against the single best, really suspended and resumed, on draws not yet used."""
+    problem, cutoff = job.problem, material.runtimes.cutoff
+    try:
+        draws, unseen = validation.unseen(job, PORTFOLIO_STREAM, count), True
+    except InputError:
+        draws, unseen = [problem.streams.draw(PORTFOLIO_STREAM, k) for k in range(count)], False
+    solvers = [solver.name for solver in material.solvers]
+    named = {named_by_values({"solvers": solvers, "plan": repr(s)}): s for s in entrants.values()}
+    names = [next(name for name in named if named[name] == s) for s in entrants.values()]
+    target = ScheduleTarget([(job.target, solver) for solver in material.solvers], named)
+    folder = stored.folder / "portfolio"
+    with errands(folder, replace(job, target=target), settings, PORTFOLIO_STREAM) as runner:
+        rows = runner.grid([Configuration(name, {}) for name in names], draws, cutoff)
+    worths = [validation.worths(row, problem.utility, cutoff)[0] for row in rows]
+    times = [[r.seconds if r.status is Status.SOLVED else cutoff for r in row] for row in rows]
+    suspects = sum(
+        ours.status is Status.WRONG
+        or bool(ours.answer and theirs.answer and not same_answer(ours.answer, theirs.answer))
+        for ours, theirs in zip(*rows, strict=True)
+    )
+    return {
+        "instances": len(draws),
+        "unseen": unseen,
+        "delta": problem.delta,
+        "cpu_seconds": runner.cpu_seconds,
+        "utility": {name: float(w.mean()) for name, w in zip(entrants, worths, strict=True)},
+        "mean_time": {name: float(np.mean(t)) for name, t in zip(entrants, times, strict=True)},
+        "gain": validation.gain((worths[0],) * 2, (worths[1],) * 2, problem.delta),
+        "wrong": suspects,
+    }
+
+
+def is_better(figures: dict[str, Any]) -> bool:
+    """By more than a standard error; and a duel must not say otherwise."""
+    gain, duelled = figures["gain"], figures["duel"]
+    if duelled is not None and (duelled["wrong"] or duelled["gain"]["estimate"] <= 0):
+        return False
+    proven = duelled is not None and duelled["gain"]["lower"] > 0
+    return proven or bool(gain["estimate"] > max(gain["standard_error"], 1e-9))

@@ -1,0 +1,95 @@
+"""From a scenario's settings to the target that runs its solver."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from coup.errors import InputError
+from executors.processes.limits import Limits
+from executors.targets.base import Target
+from executors.targets.checkers import Checker
+from executors.targets.command import CommandTarget
+from executors.targets.function import FunctionTarget
+from executors.targets.instances import InstanceSource
+from executors.targets.templates import ParameterFormat
+from executors.targets.wrappers import AclibWrapper, IraceRunner
+from experiments.settings import ScenarioSettings
+
+Format = str | Mapping[str, str] | None  # how one parameter is written, if not as the others are
+
+
+def build_target(
+    settings: ScenarioSettings,
+    formats: Mapping[str, Format],
+    instances: InstanceSource | None = None,
+) -> Target:
+    """`formats` has an entry for every parameter."""
+    common: dict[str, Any] = {
+        "directory": os.path.abspath(settings.directory or "."),
+        "instances": instances or InstanceSource(generator=settings.generator),
+        "checker": None if settings.checker is None else Checker(settings.checker),
+        "limits": Limits(
+            settings.memory_mb, settings.wall_factor, settings.wall_slack, settings.output_bytes
+        ),
+    }
+    if common["checker"] is not None:
+        common["checker"].verify(common["directory"])
+    if settings.function is not None:
+        return _function(settings, common)
+    return _command(settings, formats, common)
+
+
+def _function(
+    settings: ScenarioSettings,
+    common: dict[str, Any],
+) -> Target:
+    reports = settings.answers is not None or bool(settings.compare_answers)
+    target = FunctionTarget(function=settings.function, reports_answers=reports, **common)
+    target.load(target.directory)
+    return target
+
+
+def _command_kind(settings: ScenarioSettings) -> Callable[..., CommandTarget]:
+    trusted = settings.clock == "wrapper"
+    if settings.protocol is None:
+        return CommandTarget
+    if settings.protocol == "irace":
+        return partial(
+            IraceRunner,
+            trusts_clock=trusted,
+            passes_bound=settings.pass_bound,
+            bound_digits=settings.bound_digits,
+        )
+    return partial(
+        AclibWrapper,
+        trusts_clock=trusted,
+        named_arguments=settings.protocol == "aclib",
+        deterministic=settings.deterministic,
+        cutoff_length=settings.cutoff_length,
+    )
+
+
+def _command(
+    settings: ScenarioSettings,
+    formats: Mapping[str, Format],
+    common: dict[str, Any],
+) -> Target:
+    assert settings.command is not None
+    own = {name: form for name, form in formats.items() if form is not None}
+    target = _command_kind(settings)(
+        template=settings.command,
+        parameter_names=list(formats),
+        format=ParameterFormat(settings.param_format, own),
+        success_codes=settings.success_codes,
+        answer_pattern=settings.answer_pattern,
+        reports_answers=settings.answers is not None or settings.compare_answers is not False,
+        **common,
+    )
+    if settings.answers is not None and not target.has_answers:
+        raise InputError(
+            "scenario.answers needs the solver's answer: give scenario.answer_pattern, "
+            "or several scenario.success_codes."
+        )
+    target.program(target.directory)
+    return target
