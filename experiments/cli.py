@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import os
 import re
 import sys
 from argparse import ArgumentTypeError
@@ -74,6 +75,9 @@ def guarded(main: Callable[[], object]) -> None:
     except InputError as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)
+    except BrokenPipeError:  # whoever was reading has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         advice = " What is in the journal is safe: make room, then continue with resume=DIR."

@@ -25,6 +25,8 @@ def build_question(settings: Settings, base: Path) -> Scenario:
         if "{instance}" in str(given.command):
             raise InputError("scenario.command has {instance}, so it needs scenario.instances.")
         changes["instances"] = ["the instance"]
+    if isinstance(given.instances, str) and (base / given.instances).is_file():
+        changes["instances"] = [given.instances]  # the instance itself, and not a list of them
     if deciding:
         changes["configurations"] = [{"k": 0}]
     if deciding and given.command is not None and given.success_codes == [0]:

@@ -105,7 +105,10 @@ class Belief:
 
 
 def _updated(
-    variance: Floats | float, explained: np.ndarray | float, freedom: np.ndarray | float, usual: float
+    variance: Floats | float,
+    explained: np.ndarray | float,
+    freedom: np.ndarray | float,
+    usual: float,
 ) -> Floats:
     return np.asarray((variance**2 * explained + usual) / (variance * freedom + 1))
 

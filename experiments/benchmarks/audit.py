@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from statistics import NormalDist, median
 from unittest import mock
@@ -18,6 +19,7 @@ from coup.procedures.published import Oup
 from coup.records import Configuration, Instance
 from coup.streams import stable_hash
 from experiments.benchmarks.audit_cases import CASES, EPSILON, INSTANCES, CaseTarget
+from experiments.benchmarks.audit_search import SEARCH_CASES, audit_search
 from experiments.benchmarks.common import in_parallel, machine, print_table
 from experiments.cli import guarded
 from experiments.engine.loop import Budget
@@ -44,6 +46,8 @@ class Cell:
     def variant(self) -> str:
         if self.procedure != "paired":
             return self.procedure
+        if self.case in SEARCH_CASES:
+            return "paired, guided" + ", deterministic" * self.deterministic
         mode = "deterministic" if self.deterministic else "reruns" if self.reruns else "no reruns"
         return f"paired, {'sampled' if self.sampled else 'finite'}, {mode}"
 
@@ -74,9 +78,16 @@ def cells() -> Iterator[Cell]:
                 Cell(name, procedure, delta, workers) for procedure in ("naive", "up", "oup")
             )
             yield Cell(name, "coup", delta, workers, sampled=True)
+    for name in SEARCH_CASES:
+        yield from (
+            Cell(name, "paired", delta, workers) for delta, workers in ((0.05, 1), (0.5, 64))
+        )
+    yield _LUCKY
 
 
+_LUCKY = Cell("lucky and worse", "paired", 0.05, 1, deterministic=True)
 BROKEN = {
+    "duels answered from recorded times": replace(_LUCKY, broken=True),
     "paired with a normal approximation": Cell("near ties", "paired", 0.05, 1, broken=True),
     "oup with a tenth of its radius": Cell("near ties", "oup", 0.05, 1, broken=True),
 }
@@ -91,6 +102,8 @@ def _normal_lower(x: betting.Floats, delta: float, population: int | None = None
 def _sabotage(cell: Cell) -> AbstractContextManager[object]:
     if not cell.broken:
         return nullcontext()
+    if cell.case in SEARCH_CASES:
+        return mock.patch.object(State, "may_recall", lambda *_: True)
     if cell.procedure == "paired":
         return mock.patch.object(betting, "lower", _normal_lower)
     alpha = Oup._alpha
@@ -117,7 +130,7 @@ def _problem(cell: Cell, seed: int) -> Problem:
     )
 
 
-def _audit_one(cell: Cell, seed: int, truths: list[float]) -> tuple[bool, bool, bool, float]:
+def _audit_one(cell: Cell, truths: list[float], seed: int) -> tuple[bool, bool, bool, float]:
     problem, ranked, false = _problem(cell, seed), sorted(truths, reverse=True), False
 
     def watch(state: State, _: Run) -> None:
@@ -140,12 +153,15 @@ def _audit_one(cell: Cell, seed: int, truths: list[float]) -> tuple[bool, bool, 
 
 def audit(task: tuple[Cell, int]) -> Tally:
     cell, count = task
-    truths = CASES[cell.case].truths
+    if cell.case in SEARCH_CASES:
+        one = partial(
+            audit_search, SEARCH_CASES[cell.case], cell.delta, cell.workers, cell.deterministic
+        )
+    else:
+        one = partial(_audit_one, cell, CASES[cell.case].truths)
     first = stable_hash(cell.case, cell.variant, cell.delta, cell.workers) % 10**9  # its own seeds
     with _sabotage(cell):
-        *errors, epsilons = zip(
-            *(_audit_one(cell, seed, truths) for seed in range(first, first + count)), strict=True
-        )
+        *errors, epsilons = zip(*map(one, range(first, first + count)), strict=True)
     false, missed, overstated = (sum(error) / count for error in errors)
     return Tally(false, missed, overstated, median(epsilons))
 
@@ -157,7 +173,8 @@ def main() -> None:
     parser.add_argument("--only", default="", help="those whose case or procedure holds this text")
     arguments = parser.parse_args()
     sound = [cell for cell in cells() if arguments.only in f"{cell.case} {cell.variant}"]
-    everything = [*sound, *BROKEN.values()]
+    broken = {name: c for name, c in BROKEN.items() if arguments.only in f"{c.case} {c.variant}"}
+    everything = [*sound, *broken.values()]
     tasks = [(cell, arguments.runs) for cell in everything]
     tallies = dict(zip(everything, in_parallel(audit, tasks, arguments.processes), strict=True))
     figures = ["False certificate", "Interval missed", "Gain overstated", "Median final ε"]
@@ -170,10 +187,10 @@ def main() -> None:
         ["Case", "Procedure", "δ", "Workers", *figures],
         ([c.case, c.variant, c.delta, c.workers, *shown(c)] for c in sound),
     )
-    rows = ([name, cell.delta, *shown(cell)] for name, cell in BROKEN.items())
+    rows = ([name, cell.delta, *shown(cell)] for name, cell in broken.items())
     print_table("Broken on purpose, and so to be caught", ["Fault", "δ", *figures], rows)
     over = [cell for cell in sound if tallies[cell].worst > cell.delta]
-    escaped = [name for name, cell in BROKEN.items() if tallies[cell].false <= cell.delta]
+    escaped = [name for name, cell in broken.items() if tallies[cell].false <= cell.delta]
     print(f"\n{len(over)} of {len(sound)} exceed delta; {len(escaped)} faults escaped.")
     sys.exit(1 if over or escaped else 0)
 
