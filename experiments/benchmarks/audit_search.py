@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from unittest import mock
 
@@ -100,6 +100,8 @@ def audit_search(
             false |= best - truth(claim.incumbent) > claim.epsilon + 1e-9
         for duel in procedure.duels[-1:]:
             false |= truth(duel.terms.champion) - truth(duel.terms.challenger) > duel.deficit + 1e-9
+            if duel.challenger.draws.count > _RUNS:  # only a broken one, whose runs are free
+                duel.terms = replace(duel.terms, allowance=0.0)
 
     with mock.patch.object(calendar, "allowance", _long_duels):
         guide = Guide(problem, advise=_luckiest)

@@ -1,0 +1,138 @@
+import math
+from random import Random
+
+import pytest
+
+from coup import Categorical, InputError, Integer, LogLaplace, Ordinal, Real, Space, Status, Study
+from coup.procedures.guided import calendar
+from coup.records import FIRST_DUEL_STREAM, Configuration, Result
+from coup.search.adviser import Adviser
+from coup.search.records import History, Observation
+from coup.search.scores import score, worth_curve
+from tests.support.landscape import Landscape
+from tests.support.simulation import simulate
+
+
+@pytest.fixture(scope="module")
+def guided():
+    landscape = Landscape(seed=0)
+    return landscape, simulate(landscape.problem(), landscape, cpu_seconds=2500).ledger
+
+
+def test_search_finds_and_certifies_what_sampling_does_not(guided):
+    landscape, ledger = guided
+    plain = simulate(landscape.problem(search=0), landscape, cpu_seconds=2500).ledger
+    ours, theirs = (run.state.certificate() for run in (ledger, plain))
+    truth = landscape.truth(ours.incumbent.parameters)
+    assert truth > landscape.truth(theirs.incumbent.parameters) + 0.1
+    assert ours.utility.lower <= truth <= ours.utility.upper
+    assert (
+        0 < ours.improvement_over_default.lower <= truth - landscape.truth(landscape.space.default)
+    )
+    assert ours.epsilon < 0.35
+
+
+def test_the_budget_is_divided_as_stated_and_poor_proposals_are_cheap(guided):
+    _, ledger = guided
+    main = [run for run in ledger.runs if run.request.stream == 0]
+    screened = [run for run in main if run.request.configuration < 0]
+    spent = [sum(run.result.cpu_seconds for run in runs) for runs in (screened, main, ledger.runs)]
+    assert spent[0] / spent[1] == pytest.approx(0.6, abs=0.05)
+    assert 0.1 < 1 - spent[1] / spent[2] < 0.25
+    counts = sorted(
+        sum(run.name == name for run in screened) for name in {r.name for r in screened}
+    )
+    assert counts[len(counts) // 2] <= 4 < counts[-1]
+
+
+def test_delta_is_spent_once_and_each_duel_has_a_stream_of_its_own(guided):
+    _, ledger = guided
+    procedure = ledger.state.procedure
+    levels = procedure.plan["levels"]
+    pool = sum(v["drawn"] + v["upper"] + v["size"] * (v["lower"] + v["pair"]) for v in levels)
+    assert pool + procedure.plan["duels"] == pytest.approx(0.05)
+    assert len(procedure.duels) > 1
+    for k, duel in enumerate(procedure.duels, 1):
+        runs = [r.request for r in ledger.runs if r.request.stream == FIRST_DUEL_STREAM + k]
+        assert {r.configuration for r in runs} == {duel.terms.challenger, duel.terms.champion}
+        assert duel.share == 1 / (k * (k + 1))
+
+
+def test_a_proposal_that_is_caught_is_never_returned():
+    landscape = Landscape(size=6)
+    honest = landscape.run
+
+    def run(trial):
+        cheat = (
+            trial.request.configuration < 0 and trial.request.stream and trial.request.position == 9
+        )
+        return Result(Status.WRONG, 0.1, 0.1) if cheat else honest(trial)
+
+    landscape.run = run
+
+    def watch(state):
+        incumbent = state.procedure.claim.incumbent
+        assert incumbent is None or state.problem.pool[incumbent].name not in state.referee.caught
+
+    state = simulate(landscape.problem(), landscape, 4, watch, runs=700).ledger.state
+    assert state.referee.caught
+    assert state.certificate().incumbent.name not in state.referee.caught
+
+
+def test_capped_runs_are_censored_and_not_taken_at_their_cap():
+    random, runs = Random(0), []
+    for position in range(150):
+        for index, cap in enumerate((math.inf, 0.8)):  # the same solver, with and without a cap
+            seconds = math.exp(random.gauss(0, 1))
+            status = Status.SOLVED if seconds < cap else Status.CAPPED
+            runs.append(Observation(index, 0, position, status, min(seconds, cap)))
+    curve = worth_curve(LogLaplace(1))
+    free, capped = score(runs, curve, 1).means
+    _, naive = score([run._replace(status=Status.SOLVED) for run in runs], curve, 1).means
+    assert abs(capped - free) < 0.06 < (naive - free) / 2
+
+
+def test_proposals_obey_conditions_bounds_and_forbidden_clauses():
+    space = Space(
+        [
+            Categorical("a", ["x", "y", "z"]),
+            Integer("n", 1, 1000, log=True, when="a != 'x'"),
+            Real("r", 0, "n", when="a == 'y'"),
+            Ordinal("o", [1, 2, 4]),
+            Real("fixed", 2, 2),
+        ],
+        forbidden=["a == 'z' && o == 4"],
+    )
+    random = Random(0)
+    known = {k: Configuration(str(k), space.sample(random)) for k in range(30)}
+    runs = [
+        Observation(k, 0, j, Status.CRASHED if k == 3 else Status.SOLVED, 1 / c.parameters["o"])
+        for k, c in known.items()
+        for j in range(3)
+    ]
+    advice = Adviser(space, LogLaplace(1), 0).advise(History(runs, known, wanted=40))
+    assert len(advice.proposals) > 15
+    assert all(space.complete(p.parameters) == p.parameters for p in advice.proposals)
+    assert advice == Adviser(space, LogLaplace(1), 0).advise(History(runs, known, wanted=40))
+
+
+def test_the_last_duel_has_the_end_of_the_budget():
+    began, marks = 0.0, []
+    for spent in range(20, 1000):
+        if allowed := calendar.allowance(spent, began, spent / 1000):
+            began, marks = spent, [*marks, (spent, round(spent + allowed))]
+    assert marks[-2:] == [(290, 333), (870, 1000)]
+
+
+def test_a_study_takes_proposals_and_certifies_them():
+    landscape = Landscape(size=12, noise=0.2)
+    best = dict(zip(landscape.space.parameters, landscape.best, strict=True))
+    options = {"space": landscape.space, "instances": range(200), "utility": landscape.utility}
+    study = Study(**options)
+    study.propose(best)
+    for _ in range(1500):
+        result = landscape.run(trial := study.ask())
+        study.tell(trial, result.status, result.cpu_seconds)
+    assert landscape.truth(study.certificate.incumbent.parameters) > landscape.optimum - 0.06
+    with pytest.raises(InputError, match="search on"):
+        Study(**options, search=0).propose(best)

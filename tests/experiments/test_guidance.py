@@ -1,0 +1,98 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from experiments.engine.guide import Guide
+from experiments.store import journal
+from tests.support.commands import journalled, refusal, result, tune
+from tests.support.synthetic import two_of_ten
+
+
+@pytest.fixture
+def scenario(here, monkeypatch):
+    """Made-up runs take no real time, so the model is waited for."""
+    attend = Guide.attend
+
+    def patiently(guide, *arguments):
+        attend(guide, *arguments)
+        if guide._pending is not None:
+            guide._pending.exception()
+
+    monkeypatch.setattr(Guide, "attend", patiently)
+    with two_of_ten() as key:
+        yield key
+
+
+def proposals(origin, folder="out"):
+    advice = [r for r in journal.read(Path(folder)) if r["type"] == "advice"]
+    return [p["parameters"] for r in advice for p in r["proposals"] if p["origin"] == origin]
+
+
+def test_a_guided_run_is_restored_exactly_and_continues(scenario):
+    first = tune(scenario, "stop.runs=600")
+    views = [
+        Path("out", name).read_bytes() for name in ("runs.csv", "trajectory.csv", "details.json")
+    ]
+    assert first["incumbent"]["name"].startswith("g")
+    assert first["incumbent"]["parameters"]["fast"] == "on"
+    assert tune("resume=out") == first
+    assert [
+        Path("out", n).read_bytes() for n in ("runs.csv", "trajectory.csv", "details.json")
+    ] == views
+    assert tune("resume=out", "stop.runs=900", "procedure.search=0.2")["runs"] == 900
+    places = [(r["name"], r["stream"], r["position"]) for r in journalled()]
+    assert len(set(places)) == len(places)
+
+
+def test_an_uncertified_leader_is_named_apart(scenario):
+    ended = tune(scenario, "stop.runs=150")
+    promising = json.loads(Path("out/details.json").read_text())["promising"]
+    assert not ended["incumbent"]["name"].startswith("g")
+    assert promising["name"].startswith("g")
+
+
+def test_a_duel_is_never_answered_from_recorded_times(scenario):
+    tune(
+        scenario, "stop.runs=500", "scenario.deterministic=true", "scenario.instances=[a,b,c,d,e,f]"
+    )
+    duels = [run for run in journalled() if run["stream"] >= 100]
+    assert len(duels) > 2 * 6
+    assert not any("cached" in run for run in duels)
+
+
+def test_an_earlier_best_and_a_file_come_in_as_proposals(scenario):
+    earlier = tune(scenario, "stop.runs=60", folder="earlier")["incumbent"]["parameters"]
+    Path("mine.csv").write_text("fast,size\non,900\n")
+    tune(scenario, "stop.runs=80", "seed=1", "procedure.warm_start=[earlier,mine.csv]")
+    given = proposals("given")
+    assert earlier in given
+    assert (given[-1]["fast"], given[-1]["size"]) == ("on", 900)
+    assert any(run["index"] == -1 for run in journalled())
+
+
+def test_an_outside_optimiser_proposes_and_its_mistakes_are_named(scenario):
+    Path("hook.py").write_text(
+        "def good(runs, count):\n"
+        "    assert {'name', 'parameters', 'instance', 'status', 'seconds'} == set(runs[0])\n"
+        "    return ({'fast': 'on', 'size': len(runs) + k} for k in range(99))\n"
+        "def bad(runs, count):\n"
+        "    return [{'size': 5000}]\n"
+    )
+    tune(scenario, "stop.runs=120", "procedure.proposer=hook.py:good")
+    assert proposals("hook")
+    message = refusal("resume=out", "stop.runs=400", "procedure.proposer=hook.py:bad")
+    assert "5000 is outside the range" in message
+    assert len(journalled()) >= result()["runs"] >= 120
+
+
+def test_runs_go_on_while_the_model_is_busy(here):
+    Path("hook.py").write_text("import time\ndef stuck(runs, count):\n    time.sleep(600)\n")
+    with two_of_ten() as scenario:
+        assert tune(scenario, "stop.runs=300", "procedure.proposer=hook.py:stuck")["runs"] == 300
+
+
+def test_search_cannot_be_added_to_a_run_that_kept_no_delta_for_it(scenario):
+    tune(scenario, "stop.runs=20", "procedure.search=0")
+    assert "began without search" in refusal("resume=out", "procedure.search=0.5")
+    assert "procedure.search=0.5" in refusal(scenario, "procedure=oup", "procedure.search=0.5")
