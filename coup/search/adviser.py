@@ -17,7 +17,7 @@ from coup.utilities import Utility
 Values = Mapping[str, Value]
 
 _ELITES = 5
-_PROVEN_RUNS = 8  # that a configuration needs before it may lead
+_PROVEN_RUNS = 8  # that a configuration needs before it may lead, if any has had as many
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15
 
@@ -33,7 +33,7 @@ class Adviser:
         known = [history.configurations[index] for index in model.configurations]
         honest = np.array([c.name not in history.barred for c in known])
         standing = np.where(honest, model.fitted - model.doubt / 2, -np.inf)
-        proven = np.where(model.runs >= _PROVEN_RUNS, standing, -np.inf)
+        proven = np.where(model.runs >= min(_PROVEN_RUNS, model.runs.max()), standing, -np.inf)
         leader = model.configurations[int(proven.argmax())] if proven.max() > -np.inf else None
         elites = [known[k].parameters for k in np.argsort(-standing)[:_ELITES]]
         seed = stable_hash(

@@ -93,7 +93,8 @@ def audit_search(
 
     def watch(state: State, _: Run) -> None:
         nonlocal false
-        assert isinstance(procedure := state.procedure, Guided)
+        procedure = state.procedure
+        assert isinstance(procedure, Guided)
         claim = procedure.claim
         if claim.incumbent is not None and claim.epsilon is not None:
             best = case.sampled(1 - (claim.gamma or 0))

@@ -138,13 +138,15 @@ def _long(sheet: Sheet) -> Iterator[Entry]:
     configuration, instance, runtime, status = map(sheet.column, (*_LONG, "status"))
     if configuration is None or instance is None or runtime is None:
         raise InputError(f"{sheet.place(sheet.header)}: a long table needs a configuration column.")
-    if others := [cell for cell in sheet.header.cells if cell.lower() not in (*_LONG, "status")]:
+    repetition, known = sheet.column("repetition"), (*_LONG, "status", "repetition")
+    identity = [configuration, instance] + ([] if repetition is None else [repetition])
+    if others := [cell for cell in sheet.header.cells if cell.lower() not in known]:
         log.warning("%s: these columns are ignored: %s.", sheet.path, ", ".join(others))
     numbers = Numbers((row.cells[runtime] for row in sheet.rows), sheet.delimiter)
     seen: dict[tuple[str, ...], int] = {}
     unusual: set[str] = set()
     for row in sheet.rows:
-        name, solved_on = _key(sheet, row, [configuration, instance], seen)
+        name, solved_on, *_ = _key(sheet, row, identity, seen)
         if status is None or _finished(_filled(sheet, row, status), unusual):
             yield name, solved_on, _seconds(sheet, row, runtime, numbers)
         else:

@@ -37,7 +37,7 @@ def test_one_call_tunes_a_closure_and_resumes_it(here):
 
 
 def test_the_public_names_are_these():
-    assert experiments.__all__ == ["RunResult", "configure"]
+    assert experiments.__all__ == ["RunFrames", "RunResult", "configure", "load"]
     assert " ".join(coup.__all__) == (
         "Categorical Certificate Custom Exponential InputError Integer LogLaplace Ordinal Par "
         "Pareto Piecewise Real Space Status Step Study Trial Uniform"

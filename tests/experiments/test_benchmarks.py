@@ -8,6 +8,7 @@ from coup.procedures.base import Goal
 from experiments.benchmarks import overhead, published
 from experiments.benchmarks.audit import BROKEN, audit, cells
 from experiments.benchmarks.audit_cases import CASES, EPSILON
+from experiments.benchmarks.audit_search import SEARCH_CASES
 from experiments.benchmarks.certificate import Task, cost
 from tests.support.commands import call
 
@@ -22,6 +23,12 @@ def test_no_procedure_is_false_more_often_than_delta(case):
         ]
         for figure in ("false", "missed_interval", "false_improvement"):
             assert sum(getattr(tally, figure) for tally in tallies) / len(tallies) <= delta
+
+
+@pytest.mark.parametrize("case", SEARCH_CASES)
+def test_search_leaks_no_luck_into_the_certificate(case):
+    for cell in (cell for cell in cells() if cell.case == case):
+        assert audit((cell, 12)).worst <= cell.delta
 
 
 @pytest.mark.parametrize("fault", BROKEN)

@@ -8,12 +8,19 @@ from pathlib import Path
 
 import pytest
 
-from experiments.settings import Settings, keys
-from tests.support.commands import call, result, rows
+from experiments.readers.spaces import load_space
+from experiments.settings import ScenarioSettings, Settings, keys
+from tests.support.commands import call, result, rows, start
 from tests.support.paths import ROOT, needs
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
-SMALL = ["executor=local", "tracking=none", "stop.runs=30"]
+SMALL = ["executor=local", "tracking=none", "stop.runs=30", "report=false"]
+EXTRA = {
+    **dict.fromkeys(("run", "check", "minimize", "multistart"), SMALL),
+    "validate": ["--instances", "3"],
+    "ablate": ["--instances", "2", "--steps", "1"],
+    "portfolio": ["schedule.instances=8", "schedule.duel=3", "schedule.size=2"],
+}
 
 
 def blocks(page, language):
@@ -21,12 +28,17 @@ def blocks(page, language):
 
 
 def follow(page):
-    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("cnf"))
+    ignore = shutil.ignore_patterns("cnf")
+    shutil.copytree(ROOT / "examples", "examples", ignore=ignore, dirs_exist_ok=True)
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
         python, flag, module, *arguments = shlex.split(line, comments=True)
         assert (python, flag) == ("python", "-m")
-        extra = SMALL if module in ("experiments.run", "experiments.check") else []
-        ended = call(*arguments, *extra, module=module)
+        if module == "experiments.solve":
+            solved = start(*arguments, module=module)
+            assert "Solved by" in solved.communicate()[0]
+            assert solved.returncode in (10, 20)
+            continue
+        ended = call(*arguments, *EXTRA.get(module.removeprefix("experiments."), []), module=module)
         assert ended.code == 0, f"{line}\n{ended.err}"
 
 
@@ -52,6 +64,42 @@ def test_the_irace_example_runs_unchanged_under_irace(here):
     script = "irace::irace.cmdline(c('--scenario', 'scenario.txt'))"
     printed = subprocess.check_output(["Rscript", "-e", script], cwd="examples/irace", text=True)
     assert re.search(r"Best configurations as commandlines.*\n\d+ +minisat -var-decay=", printed)
+
+
+def test_the_pages_about_a_result_run_one_after_another(here):
+    for page in ("report.md", "validation.md", "what-mattered.md", "what-if.md"):
+        follow(page)
+    report = Path("outputs/highs/report.html").read_text()
+    assert "On unseen instances" in report
+    assert "From the default to the incumbent" in report
+
+
+@needs("minisat", "cadical")
+@pytest.mark.parametrize(
+    ("page", "made"),
+    [
+        ("utilities.md", "deadline.png"),
+        ("search.md", "outputs/*_highs/result.json"),
+        ("schedules.md", "state.json"),
+        ("minimize.md", "outputs/*/solution.txt"),
+        ("multistart.md", "outputs/*/solution.txt"),
+        ("maxisum.md", "outputs/*/result.json"),
+    ],
+)
+def test_a_page_s_example_runs(page, made, here):
+    follow(page)
+    assert list(here.glob(made))
+
+
+def test_the_other_examples_are_valid(here):
+    exec("\n".join(blocks("pruning.md", "python")), {})
+    names = {}
+    exec(blocks("search.md", "python")[0], names)
+    runs = [{"status": "solved", "seconds": 1, "parameters": {"a": 1}}]
+    assert names["propose"](runs, 4) == [{"a": 1, "presolve": "off"}]
+    Path("space.yaml").write_text(blocks("files.md", "yaml")[0])
+    space = load_space(ScenarioSettings(space="space.yaml"), here)
+    assert (len(space.parameters), space.default["simplify"]) == (5, "on")
 
 
 def test_the_python_page_runs(here):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from coup.methods import CERTIFYING
+from experiments.schedules import memory, saved
 from experiments.store import journal
 from tests.support.commands import call, journalled, refusal, result, start, tune
 from tests.support.paths import ROOT
@@ -142,6 +143,14 @@ def test_a_folder_of_format_version_1_opens_whole_and_continues(name, here):
     assert reopened["epsilon"] == pytest.approx(stored["epsilon"])
     assert Path(name, "runs.csv").read_bytes() == runs
     assert tune(*keys, f"stop.runs={stored['runs'] + 9}", folder=name)["runs"] == stored["runs"] + 9
+
+
+def test_the_other_files_of_format_version_1_open(here):
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", here, dirs_exist_ok=True)
+    schedule = saved.load(Path("schedule"))
+    assert (schedule.single_best, schedule.schedule.steps[-1].solver) == ("fast", 1)
+    assert memory.recall(Path("learner.json"), schedule, None, None).rounds == 1
+    assert call("command", "utility_file=utility.yaml", module="experiments.whatif").code == 0
 
 
 def test_a_later_format_is_refused_by_name(table, monkeypatch):

@@ -1,6 +1,7 @@
 """Runs the whole product, journal and all, on a synthetic target whose times are made up."""
 
 import contextlib
+import json
 import math
 from pathlib import Path
 from random import Random
@@ -12,25 +13,19 @@ from executors.targets.base import Target
 from executors.targets.table import replayed
 from experiments import execution
 
-SCENARIO = (
-    """
-command: "true {params} {instance}"
-instances: [%s]
-test_instances: [%s]
-space:
-%s
-  fast: {choices: [off, on], default: off}
-  size: {type: integer, range: [1, 1000], log: true, default: 1}
-utility: {scale: 1}
-executor: local
-tracking: none
-"""
-    % (
-        ", ".join(f"i{k}" for k in range(100)),
-        ", ".join(f"t{k}" for k in range(60)),
-        "\n".join(f"  idle{k}: {{type: real, range: [0, 1], default: 0.5}}" for k in range(8)),
-    )
-)
+SCENARIO = {
+    "command": "true {params} {instance}",
+    "instances": [f"i{k}" for k in range(100)],
+    "test_instances": [f"t{k}" for k in range(60)],
+    "space": {
+        **{f"idle{k}": {"type": "real", "range": [0, 1], "default": 0.5} for k in range(8)},
+        "fast": {"choices": ["off", "on"], "default": "off"},
+        "size": {"type": "integer", "range": [1, 1000], "log": True, "default": 1},
+    },
+    "utility": {"scale": 1},
+    "executor": "local",
+    "tracking": "none",
+}
 
 
 class TwoOfTen(Target):
@@ -50,6 +45,8 @@ class TwoOfTen(Target):
 @contextlib.contextmanager
 def two_of_ten():
     """Yields the key that names the scenario."""
-    Path("scenario.yaml").write_text(SCENARIO)
-    with mock.patch.object(execution, "LocalExecutor", lambda *_: SimulatedExecutor(TwoOfTen())):
+    Path("scenario.yaml").write_text(json.dumps(SCENARIO))
+    with mock.patch.object(
+        execution, "LocalExecutor", side_effect=lambda *_: SimulatedExecutor(TwoOfTen())
+    ):
         yield "scenario_file=scenario.yaml"

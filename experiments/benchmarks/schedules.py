@@ -1,0 +1,156 @@
+"""Schedules: cross-validated on ASlib's tables, learnt online, and run with real solvers."""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from random import Random
+from statistics import fmean
+
+import numpy as np
+
+from coup.records import Configuration, Request, Status, Trial
+from coup.schedules.fitting import Recipe
+from coup.schedules.online import FEEDBACK, OnlineGreedy
+from coup.schedules.schedule import Runtimes, Step
+from coup.utilities import LogLaplace
+from executors.local import LocalExecutor
+from executors.schedules.runner import ScheduleRunner
+from experiments.benchmarks.common import machine, print_table
+from experiments.cli import guarded
+from experiments.engine.batch import run_all
+from experiments.readers.tables import read_arff, read_table
+from experiments.scenarios import formulas
+from experiments.schedules.assessment import cross_validated
+from experiments.schedules.material import from_table
+from experiments.schedules.options import Options
+from experiments.settings import ScenarioSettings
+from experiments.targets import build_target
+
+_UTILITY = LogLaplace(60)
+_ORDERS = 3
+_FEATURES = 8
+_SOLVERS = (
+    "minisat -verb=0 -no-luby {instance}",
+    "minisat -verb=0 -no-luby -phase-saving=0 -var-decay=0.99 {instance}",
+    "cadical -q -n --sat {instance}",
+    "cadical -q -n --rephaseint=10 --walkreleff=1000 {instance}",
+)
+_REAL_INSTANCES, _REAL_CUTOFF, _VARIABLES = 40, 1.0, 190
+
+
+def offline(tables: list[Path]) -> None:
+    rows = []
+    for table in tables:
+        start = time.process_time()
+        figures = cross_validated(from_table(table, Options(), 0), Recipe(_UTILITY))
+        names = "single_best", "schedule", "virtual_best"
+        cells = [f"{figures['utility'][n]:.4f} ({figures['solved'][n]:,.0f})" for n in names]
+        rows.append([table.name, *cells, f"{time.process_time() - start:.0f}"])
+    header = ["Table", "Single best", "Schedule", "Virtual best", "CPU seconds"]
+    print_table(f"Cross-validated utility (solved); {machine()}", header, rows)
+
+
+def online(tables: list[Path]) -> None:
+    rows = []
+    for table in tables:
+        material = from_table(table, Options(), 0)
+        solved = cross_validated(material, Recipe(lambda _: 1.0, "refined"))["solved"]
+        runtimes, features = material.runtimes, _features(table)
+        learnt = [_stream(runtimes, feedback, None) for feedback in FEEDBACK]
+        tagged = f"{_stream(runtimes, 'full', features):,.0f}" if features else ""
+        counts = [solved["single_best"], solved["schedule"], *learnt]
+        rows.append([table.name, *(f"{count:,.0f}" for count in counts), tagged])
+    header = ["Table", "Single best", "Offline", *FEEDBACK, "full, with features"]
+    print_table(f"Solved in one pass, the mean of {_ORDERS} random orders", header, rows)
+
+
+def _stream(runtimes: Runtimes, feedback: str, features: Sequence[list[str]] | None) -> float:
+    solved = 0
+    for seed in range(_ORDERS):
+        learner = OnlineGreedy(runtimes.solvers, runtimes.cutoff, feedback, seed=seed)  # type: ignore[arg-type]
+        for x in np.random.default_rng(seed).permutation(len(runtimes.weights)).tolist():
+            times, plan = (
+                runtimes.times[:, x, 0].tolist(),
+                learner.plan(features[x] if features else ()),
+            )
+            legs = plan.schedule.legs(runtimes.cutoff)
+            winner = next(
+                (Step(g.solver, times[g.solver]) for g in legs if times[g.solver] <= g.until), None
+            )
+            learner.learn(plan, winner, times if plan.wants_times else None)
+            solved += winner is not None
+    return solved / _ORDERS
+
+
+def _features(table: Path) -> list[list[str]] | None:
+    """For the first few of ASlib's features: whether an instance's is above the median."""
+    if not (path := table / "feature_values.arff").exists():
+        return None
+    rows = {str(row["instance_id"]): row for row in read_arff(path, ["instance_id"])}
+    ordered = [rows[name] for name in read_table(table).instances]
+    names = list(ordered[0])[2 : 2 + _FEATURES]
+    medians = {n: np.median([row[n] for row in ordered if row[n] is not None]) for n in names}
+    return [[f"{n} {row[n] > medians[n]}" for n in names if row[n] is not None] for row in ordered]
+
+
+def real(_: list[Path]) -> None:
+    """The prediction for an unseen instance comes from running each solver on it alone."""
+    settings = [ScenarioSettings(command=words, success_codes=[10, 20]) for words in _SOLVERS]
+    members = [(build_target(one, {}), Configuration("", {})) for one in settings]
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{k}.cnf") for k in range(2 * _REAL_INSTANCES)]
+        for k, path in enumerate(paths):
+            path.write_text(formulas.dimacs(formulas.three_sat(Random(k), _VARIABLES)))
+        rows = []
+        for target, nothing in members:
+            trials = [
+                Trial(Request(0, k, _REAL_CUTOFF), nothing, str(p), 1) for k, p in enumerate(paths)
+            ]
+            with LocalExecutor(target, 1) as executor:
+                results = run_all(executor, trials)
+            rows.append([r.seconds if r.status is Status.SOLVED else np.inf for r in results])
+        runtimes, unseen = (
+            Runtimes(np.array(rows), _REAL_CUTOFF),
+            np.arange(len(paths)) >= _REAL_INSTANCES,
+        )
+        recipe = Recipe(LogLaplace(0.03))
+        schedule = recipe.schedule(runtimes.of(~unseen))
+        with closing(ScheduleRunner(members)) as runner:
+            attempts = [runner.solve(schedule, str(path), 1) for path in paths[_REAL_INSTANCES:]]
+    single = recipe.single(runtimes.of(~unseen)).solve_times(runtimes.of(unseen))
+    predicted = np.minimum(schedule.solve_times(runtimes.of(unseen)), _REAL_CUTOFF)
+    measured = np.array([attempt.cpu_seconds for attempt in attempts])
+    figures = {
+        "Steps": len(schedule.steps),
+        "Solvers used": ", ".join(
+            _SOLVERS[h].split()[0] for h in sorted({s.solver for s in schedule.steps})
+        ),
+        "Single best, s": f"{np.minimum(single, _REAL_CUTOFF).mean():.4f}",
+        "Predicted, s": f"{predicted.mean():.4f}",
+        "Measured, s": f"{measured.mean():.4f}",
+        "Median error on an instance": f"{np.median(abs(measured / predicted - 1)):.0%}",
+        "Solved": f"{fmean(a.winner is not None for a in attempts):.0%}",
+    }
+    print_table(
+        f"Mean CPU on {_REAL_INSTANCES} unseen formulas; {machine()}",
+        list(figures),
+        [list(figures.values())],
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (offline, online, real)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, metavar="DATA_DIR", help="holds aslib/")
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
+    arguments = parser.parse_args()
+    tables = sorted(path for path in (arguments.data / "aslib").iterdir() if path.is_dir())
+    for part in arguments.only:
+        parts[part](tables)
+
+
+if __name__ == "__main__":
+    guarded(main)
