@@ -48,8 +48,11 @@ class Pool:
             self._proposals.append(Configuration(name, parameters))
         return -1 - k
 
-    def proposed(self, name: str) -> Configuration | None:
-        return next((proposal for proposal in self._proposals if proposal.name == name), None)
+    def values_of(self, name: str) -> Mapping[str, Value]:
+        """Empty for a name that has not come up."""
+        return next(
+            (c.parameters for c in (*self._proposals, *self._members) if c.name == name), {}
+        )
 
     def frozen(self, samples: int) -> "Pool":
         """The finite pool of the named configurations and the first samples, each once."""

@@ -64,9 +64,7 @@ class Procedure(ABC):
         self.proposals = 0  # how many configurations a search has added
         self.size = setting.pool.named  # how many configurations are in play
         self.barred: set[str] = set()  # names of those caught answering wrongly
-        self._barred_values: list[
-            Mapping[str, Value]
-        ] = []  # of proposals, which a sample may repeat
+        self._barred_values: list[Mapping[str, Value]] = []  # which may come up under another name
         self.draws: defaultdict[int, Draws] = defaultdict(Draws)
 
     def ask(self) -> Request | None:
@@ -95,8 +93,8 @@ class Procedure(ABC):
         """Never return this configuration. It stays a rival."""
         if name not in self.barred:
             self.barred.add(name)
-            if (proposal := self.setting.pool.proposed(name)) is not None:
-                self._barred_values.append(proposal.parameters)
+            if values := self.setting.pool.values_of(name):
+                self._barred_values.append(values)
             if self.claim.incumbent is not None and self.is_barred(self.claim.incumbent):
                 self.claim = Claim()
             self._barred(name)

@@ -7,7 +7,7 @@ import numpy as np
 
 from coup.betting import Floats
 from coup.records import Value
-from coup.search.encoding import Encoding
+from coup.search.encoding import Axis, Encoding
 from coup.search.model import Belief, Model
 from coup.search.records import Advice, History, Origin, Proposal
 from coup.spaces.space import Space
@@ -20,6 +20,9 @@ _ELITES = 5
 _PROVEN_RUNS = 8  # that a configuration needs before it may lead, if any has had as many
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15
+# Leaving a default costs this many standard deviations. Without it, parameters that do nothing now
+# drift to random values, and spoil the settings under which they would matter.
+_TOLL = 1.1
 
 
 class Adviser:
@@ -48,18 +51,22 @@ class Adviser:
         draws = np.random.default_rng(random.getrandbits(64))
         default = self._encoding.space.default
         for k in range(history.wanted):
-            belief = model.belief(draws, random.uniform(0.4, 1.0) if k else 0.0)
+            boldness = random.uniform(0.4, 1.0) if k else 0.0
+            belief, tolls = model.belief(draws, boldness), _TOLL * max(boldness, 0.4) * model.unsure
             origin: Origin = "model" if k else "best guess"
             base = random.choice(elites) if k else elites[0]
             if k and random.random() < _LOCAL_SHARE:
                 base = default if default is not None and random.random() < 0.3 else base
                 origin, moves = "neighbour", self._neighbours(random)
             else:
-                moves = self._ascents(base, belief, random if k else None)
+                moves = self._ascents(base, belief, tolls, random if k else None)
             built = (self._encoding.moved(base, move, random) for move in moves)
             fresh: list[Values] = [v for v in built if v and frozenset(v.items()) not in seen]
             if fresh:
-                best = fresh[int(belief(model.features(fresh)).argmax())]
+                places = self._encoding.places(fresh)
+                away = [axis.is_away(places[:, p]) for p, axis in enumerate(self._encoding.axes)]
+                scores = belief(self._encoding.features(places)) - tolls @ np.array(away)
+                best = fresh[int(scores.argmax())]
                 seen.add(frozenset(best.items()))
                 yield Proposal(best, origin)
 
@@ -71,12 +78,15 @@ class Adviser:
             yield {p: axes[p].blur(random.choice(axes[p].grid.tolist()), random) for p in changed}
 
     def _ascents(
-        self, base: Values, belief: Belief, random: Random | None
+        self, base: Values, belief: Belief, tolls: Floats, random: Random | None
     ) -> Iterator[dict[int, float]]:
         """Move the one, two, four, ... parameters that gain most to where each is best alone."""
         axes, effects = self._encoding.axes, self._encoding.effects(belief.weights)
+        effects = [
+            e - toll * a.is_away(a.grid) for e, toll, a in zip(effects, tolls, axes, strict=True)
+        ]
         places = self._encoding.places([base])[0]
-        gains = [_gain(axes[p].grid, effects[p], places[p]) for p in range(len(axes))]
+        gains = [_gain(axes[p], effects[p], places[p]) for p in range(len(axes))]
         steps = []
         for p in np.argsort(gains)[::-1].tolist():
             if gains[p] > 0:
@@ -88,5 +98,7 @@ class Adviser:
             yield dict(steps[:left_out] + steps[left_out + 1 :])
 
 
-def _gain(grid: Floats, effects: Floats, place: float) -> float:
-    return float(effects.max() - (0 if np.isnan(place) else np.interp(place, grid, effects)))
+def _gain(axis: Axis, effects: Floats, place: float) -> float:
+    known = (axis.grid != axis.home) | (place == axis.home) | (len(axis.grid) == 1)
+    here = 0 if np.isnan(place) else np.interp(place, axis.grid[known], effects[known])
+    return float(effects.max() - here)

@@ -28,6 +28,16 @@ class Axis:
         self.parameter = parameter
         self._count = len(parameter.choices) if isinstance(parameter, Categorical) else _STEPS
         self.grid = np.linspace(0, 1, self._count)
+        self.home = np.nan  # the default's place
+
+    def settle(self, home: float) -> None:
+        if not np.isnan(home):
+            self.home, self.grid = home, np.union1d(self.grid[~np.isclose(self.grid, home)], [home])
+
+    def is_away(self, places: Floats) -> Floats:
+        """1 where it is active and has left a default; more for a number, which has many ways to."""
+        away: Floats = 1.0 * (abs(places - self.home) > 1e-9)
+        return away if isinstance(self.parameter, Categorical) else 1.7 * away
 
     def place(self, values: Mapping[str, Value]) -> float:
         """NaN if the parameter is inactive."""
@@ -43,11 +53,14 @@ class Axis:
         if isinstance(self.parameter, Categorical):
             return self.parameter.choices[round(place * (self._count - 1))]
         assert isinstance(self.parameter, Numeric)
+        default = self.parameter.default
+        if place == self.home and default is not None and not self.parameter.bounded_by:
+            return default
         return self.parameter.at(place, others)
 
     def blur(self, place: float, random: Random) -> float:
         """Somewhere in the same cell of the grid."""
-        if isinstance(self.parameter, Categorical):
+        if isinstance(self.parameter, Categorical) or place == self.home:
             return place
         return min(max(place + (random.random() - 0.5) / (_STEPS - 1), 0.0), 1.0)
 
@@ -73,6 +86,8 @@ class Encoding:
         self.axes = [Axis(parameter) for parameter in space.parameters.values()]
         self._index = {name: p for p, name in enumerate(space.parameters)}
         self._home = None if space.default is None else self.places([space.default])[0]
+        for axis, home in zip(self.axes, () if self._home is None else self._home, strict=False):
+            axis.settle(home)
         self.grids = [self._block(p, axis.grid) for p, axis in enumerate(self.axes)]
         widths = [block.shape[1] for block, _ in self.grids]
         self.block_of = np.repeat(np.arange(len(widths) + 1), [*widths, 1])  # of each feature

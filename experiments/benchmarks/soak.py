@@ -44,8 +44,9 @@ class Soak:
             "command": [str(self._solver), "{work}", "{seed}"],
             "configurations": {str(n): {"work": n} for n in range(5000, 5010)},
             "instances": ["a", "b"],
-            "utility": {"scale": 0.02},
+            "utility": {"name": "step", "scale": 1},  # all are equal, so it never settles
             "output_dir": "run",
+            "report": False,
         }
         (home / "scenario.yaml").write_text(json.dumps(scenario))
         self.runs: list[Record] = []
@@ -118,6 +119,7 @@ def main() -> None:
     parser.add_argument("keys", nargs="*", help="for experiments.run, such as executor=local")
     arguments = parser.parse_args()
     random = Random(arguments.seed)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & would have it ignored
     with tempfile.TemporaryDirectory() as home:
         soak = Soak(Path(home), arguments.keys)
         for kill in range(1, arguments.kills + 1):

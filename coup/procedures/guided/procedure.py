@@ -46,7 +46,9 @@ class Guided(Procedure):
         super().__init__(setting, goal)
         self._duels_delta = _DUELS * setting.delta if plan is None else plan["duels"]
         rest = replace(setting, delta=setting.delta - self._duels_delta)
-        self._proof = Paired(rest, goal, plan, statements_delta=setting.delta / 2)
+        self._proof = Paired(
+            rest, goal, plan, statements_delta=setting.delta / 2, default_weight=1 + 1.5 * search
+        )
         self.draws, self.size = self._proof.draws, self._proof.size
         self._search, self._screen = search, Screen(setting)
         self._caps = Caps(setting.utility, setting.initial_cap)

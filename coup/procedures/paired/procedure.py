@@ -27,6 +27,7 @@ class Paired(Procedure):
         goal: Goal,
         plan: dict[str, Any] | None = None,
         statements_delta: float | None = None,
+        default_weight: float = 1.0,
     ) -> None:
         super().__init__(setting, goal)
         self._statements_delta = statements_delta or setting.delta
@@ -38,6 +39,7 @@ class Paired(Procedure):
         )
         self._arms = Arms(self.draws, setting)
         self._race = Race(setting, self._arms, self._working_epsilon, self.is_barred)
+        self._race.default_weight = default_weight
         self._distinct: dict[str, int] = {}  # a sample that repeats an earlier one adds nothing
         self._told = self._out = 0
         self.size = 0

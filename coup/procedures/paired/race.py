@@ -38,6 +38,7 @@ class Race:
         self._caps = Caps(setting.utility, setting.initial_cap)
         self._opening_cap: float | None = None  # for a configuration's first draws
         self.cpu_seconds = 0.0
+        self.default_weight = 1.0  # more, where the race has only a part of the CPU
 
     def begin(self, proof: Proof) -> None:
         self.proof = proof
@@ -114,7 +115,10 @@ class Race:
     def _default_is_due(self, default: int) -> bool:
         arm, candidate = self._arms[default], self._arms[self.proof.candidate]
         share = _DEFAULT_SHARE if self.proof.gaps[default] > 0 else _BEATEN_DEFAULT_SHARE
-        return arm.cpu_seconds < share * self.cpu_seconds and arm.issued < candidate.issued
+        return (
+            arm.cpu_seconds < self.default_weight * share * self.cpu_seconds
+            and arm.issued < candidate.issued
+        )
 
     def _comparison(self, index: int) -> tuple[int, int, int]:
         """All about the candidate that a rival's paired bound is computed from."""
