@@ -1,5 +1,6 @@
 """Takes a run from its settings to its result: folder, scheduler, tracking and display."""
 
+import itertools
 import logging
 import os
 import signal
@@ -31,7 +32,7 @@ log = logging.getLogger(__name__)
 
 Watcher = Callable[[RunResult], None]
 
-_STEP_SECONDS = 0.4
+_STEP_SECONDS = 0.4, 1.0  # at first, and once the run is under way
 
 
 def drive(settings: Settings, watch: Watcher = lambda _: None) -> RunResult:
@@ -119,8 +120,10 @@ def _step_until_done(
     watch: Watcher,
     interrupted: threading.Event,
 ) -> None:
-    while not interrupted.is_set():
-        result, warnings = step(_STEP_SECONDS)
+    for count in itertools.count():
+        if interrupted.is_set():
+            return
+        result, warnings = step(_STEP_SECONDS[count > 10])
         for warning in warnings:
             log.warning("%s", warning)
         watch(result)

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,21 @@ _EMBEDDED = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # binds to loopback, on Linux too
     "RAY_worker_niceness": "0",
     "RAY_AUTH_TOKEN": secrets.token_hex(32),  # one a process, since Ray keeps the first it sees
+}
+# An embedded Ray has no dashboard and one node, so its bookkeeping would only take the solvers' CPU.
+_FRUGAL = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_timeline": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_metrics_report_interval_ms": "3600000",
+    "RAY_raylet_report_resources_period_milliseconds": "2000",
+    "RAY_raylet_check_gc_period_milliseconds": "5000",
+    "RAY_gcs_pull_resource_loads_period_milliseconds": "10000",
+    "RAY_kill_idle_workers_interval_ms": "5000",
+    "RAY_memory_monitor_refresh_ms": "0",
+    "REPORTER_UPDATE_INTERVAL_MS": "3600000",
+    "AUTOSCALER_UPDATE_INTERVAL_S": "3600",
 }
 _PACKAGES = Path(__file__).resolve().parents[2]
 _QUIETLY: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
@@ -69,7 +84,10 @@ def _embed(cores: int, home: str) -> Cluster:
     # Ray asks three cloud-metadata addresses where it is, unless this file is in its home.
     Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
     path = os.pathsep.join(filter(None, [str(_PACKAGES), os.environ.get("PYTHONPATH")]))
-    with _variables({**_QUIET, **_EMBEDDED, "HOME": home, "PYTHONPATH": path}), _keeping_signals():
+    with (
+        _variables({**_QUIET, **_EMBEDDED, **_FRUGAL, "HOME": home, "PYTHONPATH": path}),
+        _keeping_signals(),
+    ):
         imported_before = "ray" in sys.modules
         import ray  # noqa: PLC0415
 
@@ -85,6 +103,8 @@ def _embed(cores: int, home: str) -> Cluster:
             object_store_memory=200 << 20,
             **_QUIETLY,
         )
+        with suppress(AttributeError):  # it polls log files for a driver that does not listen
+            ray._private.worker._global_node.kill_log_monitor(check_alive=False)
     return Cluster(users_own, None)
 
 

@@ -12,14 +12,15 @@ from ray.exceptions import RayActorError, RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from coup.errors import InputError
-from coup.records import Trial
+from coup.records import Request, Trial
 from executors.base import Executor, Outcome
 from executors.processes.guard import Parcel
 from executors.ray.worker import Greeting, Worker
 
-_SURVEY_SECONDS = 2.0
+_SURVEY_SECONDS = 5.0
 _START_SECONDS = 60.0  # how long the first run waits for every node to be checked
-_SHORT_RUN = 0.5  # below this, each worker gets a second trial to start on at once
+_SHORT_RUN = 2.0  # below this, each worker gets a second batch to start on at once
+_BATCH_SECONDS, _LARGEST_BATCH = 0.25, 4  # a call costs milliseconds, so very short runs share one
 _SPEED_RATIO = 1.3
 
 
@@ -28,7 +29,8 @@ class _Slot:
     actor: Any
     node: str
     ready: bool = False
-    trials: deque[Trial] = field(default_factory=deque)
+    batches: deque[list[Trial]] = field(default_factory=deque)  # that have been sent
+    load: int = 0  # trials, sent or not
 
 
 class RayExecutor(Executor):
@@ -42,12 +44,14 @@ class RayExecutor(Executor):
         self._limit, self._cores = limit, cores
         self._actor_class = ray.remote(Worker)
         self._slots: set[_Slot] = set()
-        self._by_load: tuple[dict[_Slot, None], ...] = ({}, {})  # ready slots with 0 and 1 trials
-        self._events: SimpleQueue[tuple[_Slot, Trial | None, Any]] = SimpleQueue()
+        self._by_load: list[dict[_Slot, None]] = [{} for _ in range(2 * _LARGEST_BATCH)]  # if ready
+        self._unsent: dict[_Slot, list[Trial]] = {}
+        self._alone: set[Request] = set()  # lost in a batch, in which none could be blamed
+        self._events: SimpleQueue[tuple[_Slot, list[Trial] | None, Any]] = SimpleQueue()
         self._unfit: dict[str, str] = {}  # node to what it lacks
         self._probes: dict[str, float] = {}
         self._said: set[str] = set()
-        self._typical_seconds = 0.0
+        self._typical_seconds = _BATCH_SECONDS
         self._next_survey = 0.0
         try:
             self._start()
@@ -75,16 +79,31 @@ class RayExecutor(Executor):
 
     @property
     def vacancies(self) -> int:
-        idle, working = map(len, self._by_load)
-        return 2 * idle + working if self._typical_seconds < _SHORT_RUN else idle
+        depth = 2 * self._batch if self._typical_seconds < _SHORT_RUN else 1
+        return sum((depth - load) * len(self._by_load[load]) for load in range(depth))
+
+    @property
+    def _batch(self) -> int:
+        return max(1, min(int(_BATCH_SECONDS / (self._typical_seconds + 1e-9)), _LARGEST_BATCH))
 
     def submit(self, trial: Trial) -> None:
-        slot = next(iter(self._by_load[0] or self._by_load[1]))
-        slot.trials.append(trial)
+        slot = next(iter(next(filter(None, self._by_load))))
+        slot.load += 1
         self._file(slot)
-        self._expect(slot, trial, slot.actor.run.remote(trial))
+        if trial.request in self._alone:
+            self._send(slot, [trial])
+            return
+        self._unsent.setdefault(slot, []).append(trial)
+        if len(self._unsent[slot]) >= self._batch:
+            self._send(slot, self._unsent.pop(slot))
+
+    def _send(self, slot: _Slot, trials: list[Trial]) -> None:
+        slot.batches.append(trials)
+        self._expect(slot, slot.actor.run.remote(trials), trials)
 
     def collect(self, timeout: float) -> list[Outcome]:
+        while self._unsent:
+            self._send(*self._unsent.popitem())
         if time.monotonic() >= self._next_survey:
             self._survey()
         outcomes: list[Outcome] = []
@@ -99,11 +118,11 @@ class RayExecutor(Executor):
         for slot in list(self._slots):
             self._retire(slot)
 
-    def _expect(self, slot: _Slot, trial: Trial | None, reference: Any) -> None:
+    def _expect(self, slot: _Slot, reference: Any, trials: list[Trial] | None = None) -> None:
         """A callback costs the same however many runs are in flight; `ray.wait` does not."""
-        reference.future().add_done_callback(lambda done: self._events.put((slot, trial, done)))
+        reference.future().add_done_callback(lambda done: self._events.put((slot, trials, done)))
 
-    def _handle(self, slot: _Slot, trial: Trial | None, done: Any) -> list[Outcome]:
+    def _handle(self, slot: _Slot, trials: list[Trial] | None, done: Any) -> list[Outcome]:
         if slot not in self._slots:
             return []
         try:
@@ -112,16 +131,20 @@ class RayExecutor(Executor):
             raise
         except RayError as error:
             return self._lose(slot, error)
-        if trial is None:
+        if trials is None:
             self._welcome(slot, reply)
             return []
-        if isinstance(reply, InputError):
-            raise reply
-        slot.trials.remove(trial)
+        slot.batches.remove(trials)
+        slot.load -= len(trials)
         self._file(slot)
-        if reply is not None:
-            self._typical_seconds += (reply.wall_seconds - self._typical_seconds) / 10
-        return [Outcome(trial, reply, suspect=reply is None)]
+        for result in filter(None, reply):
+            if isinstance(result, InputError):
+                raise result
+            self._typical_seconds += (result.wall_seconds - self._typical_seconds) / 10
+        return [
+            Outcome(t, result, suspect=result is None)
+            for t, result in zip(trials, reply, strict=True)
+        ]
 
     def _lose(self, slot: _Slot, error: RayError) -> list[Outcome]:
         """Only the run that had begun can be to blame, and not even that if the node went."""
@@ -130,7 +153,9 @@ class RayExecutor(Executor):
         if alive and not slot.ready:
             self._failed_to_start(slot, error)
         self._next_survey = 0.0
-        return [Outcome(trial, None, alive and k == 0) for k, trial in enumerate(slot.trials)]
+        begun = slot.batches[0] if alive and slot.batches else []
+        self._alone.update(trial.request for trial in begun)
+        return [Outcome(trial, None, begun == [trial]) for batch in slot.batches for trial in batch]
 
     def _failed_to_start(self, slot: _Slot, error: RayError) -> None:
         broken = not isinstance(error, RayActorError) or error.actor_init_failed
@@ -157,7 +182,7 @@ class RayExecutor(Executor):
     def _file(self, slot: _Slot) -> None:
         for load, slots in enumerate(self._by_load):
             slots.pop(slot, None)
-            if slot in self._slots and len(slot.trials) == load:
+            if slot in self._slots and slot.load == load:
                 slots[slot] = None
 
     def _retire(self, slot: _Slot) -> None:
@@ -176,7 +201,7 @@ class RayExecutor(Executor):
         """Start a worker wherever there is room for one, spreading them over the nodes."""
         self._next_survey = time.monotonic() + _SURVEY_SECONDS
         capacities, used = self._capacities(), Counter(slot.node for slot in self._slots)
-        for slot in [s for s in self._slots if s.node not in capacities and not s.trials]:
+        for slot in [s for s in self._slots if s.node not in capacities and not s.load]:
             self._retire(slot)
         places = sorted(
             (k, node)
@@ -188,11 +213,11 @@ class RayExecutor(Executor):
         for _, node in places[:room]:
             placement = NodeAffinitySchedulingStrategy(node, soft=False)
             actor = self._actor_class.options(
-                num_cpus=self._cores, scheduling_strategy=placement
+                num_cpus=self._cores, scheduling_strategy=placement, enable_task_events=False
             ).remote()
             slot = _Slot(actor, node)
             self._slots.add(slot)
-            self._expect(slot, None, slot.actor.start.remote(self._parcel, self._shipped, node))
+            self._expect(slot, slot.actor.start.remote(self._parcel, self._shipped, node))
 
     def _warn(self, message: str) -> None:
         if message not in self._said:

@@ -39,7 +39,10 @@ class Worker:
         self._guard = Guard(self._parcel)
         self._guard.wait_until_ready()
 
-    def run(self, trial: Trial) -> Result | InputError | None:
+    def run(self, trials: list[Trial]) -> list[Result | InputError | None]:
+        return [self._run(trial) for trial in trials]
+
+    def _run(self, trial: Trial) -> Result | InputError | None:
         """None if the guard died meanwhile."""
         self._guard.send(trial)
         try:

@@ -17,7 +17,7 @@ from experiments.store.journal import Run
 LOSSES_ALLOWED = 3  # a run that kills its worker this often has crashed
 WORKER_KILLER = Result(Status.CRASHED, 0.0, 0.0, detail=f"its worker died {LOSSES_ALLOWED} times")
 _FREE_STREAK = 100_000  # with no goal, this many cached answers in a row mean that nothing is left
-_WAIT = 0.1
+_WAIT = 0.25
 
 
 @dataclass(frozen=True)

@@ -90,5 +90,7 @@ class RemoteScheduler:
     def _start(self) -> None:
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
         actor_class = ray.remote(SchedulerActor)
-        self._actor = actor_class.options(num_cpus=0, scheduling_strategy=here).remote()
+        self._actor = actor_class.options(
+            num_cpus=0, scheduling_strategy=here, enable_task_events=False
+        ).remote()
         ray.get(self._actor.start.remote(*self._arguments))

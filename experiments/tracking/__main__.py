@@ -13,7 +13,7 @@ from experiments.store import journal
 from experiments.store.files import lock
 from experiments.tracking.location import QUIET, dashboard
 
-_PAUSE_SECONDS = 3.0
+_PAUSE_SECONDS = 10.0
 
 
 def main() -> None:

@@ -111,7 +111,7 @@ def test_forms_of_one_list_of_configurations(text, here):
 
 
 def test_answers_go_by_path_or_file_name(here):
-    path = saved("Instance,answer\na b.cnf,SAT\nin/c.cnf 20\n")
+    path = saved("Instance,answer\na b.cnf,SAT\nin/c.cnf,20\n")
     assert load_answers(path, ["in/a b.cnf", "in/c.cnf"], here) == {
         "in/a b.cnf": "SAT",
         "in/c.cnf": "20",
