@@ -124,6 +124,7 @@ def _build(
         "cutoff": runtimes.cutoff,
         "recommendation": "schedule" if assessment.is_better(figures) else "single_best",
         "single_best": {"name": names[best], "parameters": dict(material.solvers[best].parameters)},
+        "training_time": assessment.training_time(material, entrants["schedule"]),
         **figures,
     }
     folder = folder or new_folder(outputs(), "portfolio")

@@ -87,11 +87,6 @@ def regular_restarts(runtimes: Runtimes, alpha: float) -> Schedule:
     return Schedule(steps, frozenset(range(runtimes.solvers)))
 
 
-def instances_needed(edges: int, epsilon: float, delta: float) -> int:
-    """For every path's mean capped time to be accurate to epsilon times its length (Hoeffding)."""
-    return math.ceil(math.log(2 * edges / delta) / (2 * epsilon**2))
-
-
 def _levels(times: np.ndarray, alpha: float | None, unit: float) -> Sequence[float]:
     """The runtimes that were seen, or the powers of alpha that they round up to."""
     seen = times[np.isfinite(times)]

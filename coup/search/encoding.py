@@ -27,7 +27,7 @@ class Axis:
     def __init__(self, parameter: Parameter) -> None:
         self.parameter = parameter
         self._count = len(parameter.choices) if isinstance(parameter, Categorical) else _STEPS
-        self.grid = np.linspace(0, 1, self._count)
+        self.grid: np.ndarray = np.linspace(0, 1, self._count)
         self.home = np.nan  # the default's place
 
     def settle(self, home: float) -> None:

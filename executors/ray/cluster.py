@@ -104,7 +104,8 @@ def _embed(cores: int, home: str) -> Cluster:
             **_QUIETLY,
         )
         with suppress(AttributeError):  # it polls log files for a driver that does not listen
-            ray._private.worker._global_node.kill_log_monitor(check_alive=False)
+            node: Any = ray._private.worker._global_node
+            node.kill_log_monitor(check_alive=False)
     return Cluster(users_own, None)
 
 

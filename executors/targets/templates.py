@@ -10,7 +10,6 @@ from coup.records import Value
 from coup.spaces.values import as_text
 
 _FIELD = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")
-PARAMS = "{params}"
 
 
 def escape(text: str) -> str:

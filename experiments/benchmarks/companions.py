@@ -72,7 +72,7 @@ class _Dispatcher(Target):
     """In this process, since a fork would cost ten times the run."""
 
     def run(self, trial: Trial) -> Result:
-        cost, _ = tardiness.dispatch(trial.parameters, trial.instance, trial.seed)  # type: ignore[arg-type]
+        cost, _ = tardiness.dispatch(trial.parameters, trial.instance, trial.seed)
         return Result(Status.SOLVED, 0.001, 0.001, answer=str(cost))
 
 

@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,16 +12,14 @@ from statistics import fmean
 
 import numpy as np
 
-from coup.records import Configuration, Request, Status, Trial
+from coup.records import Configuration
 from coup.schedules.fitting import Recipe
 from coup.schedules.online import FEEDBACK, OnlineGreedy
-from coup.schedules.schedule import Runtimes, Step
+from coup.schedules.schedule import Runtimes, Schedule, Step, alone
 from coup.utilities import LogLaplace
-from executors.local import LocalExecutor
 from executors.schedules.runner import ScheduleRunner
 from experiments.benchmarks.common import machine, print_table
 from experiments.cli import guarded
-from experiments.engine.batch import run_all
 from experiments.readers.tables import read_arff, read_table
 from experiments.scenarios import formulas
 from experiments.schedules.assessment import cross_validated
@@ -38,7 +37,7 @@ _SOLVERS = (
     "cadical -q -n --sat {instance}",
     "cadical -q -n --rephaseint=10 --walkreleff=1000 {instance}",
 )
-_REAL_INSTANCES, _REAL_CUTOFF, _VARIABLES = 40, 1.0, 190
+_REAL_INSTANCES, _REAL_CUTOFF, _VARIABLES = 50, 1.0, 190
 
 
 def offline(tables: list[Path]) -> None:
@@ -97,48 +96,41 @@ def _features(table: Path) -> list[list[str]] | None:
 
 
 def real(_: list[Path]) -> None:
-    """The prediction for an unseen instance comes from running each solver on it alone."""
+    """An unseen instance's time is predicted from each solver's own, measured just before."""
     settings = [ScenarioSettings(command=words, success_codes=[10, 20]) for words in _SOLVERS]
     members = [(build_target(one, {}), Configuration("", {})) for one in settings]
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"{k}.cnf") for k in range(2 * _REAL_INSTANCES)]
-        for k, path in enumerate(paths):
-            path.write_text(formulas.dimacs(formulas.three_sat(Random(k), _VARIABLES)))
-        rows = []
-        for target, nothing in members:
-            trials = [
-                Trial(Request(0, k, _REAL_CUTOFF), nothing, str(p), 1) for k, p in enumerate(paths)
-            ]
-            with LocalExecutor(target, 1) as executor:
-                results = run_all(executor, trials)
-            rows.append([r.seconds if r.status is Status.SOLVED else np.inf for r in results])
-        runtimes, unseen = (
-            Runtimes(np.array(rows), _REAL_CUTOFF),
-            np.arange(len(paths)) >= _REAL_INSTANCES,
-        )
-        recipe = Recipe(LogLaplace(0.03))
-        schedule = recipe.schedule(runtimes.of(~unseen))
-        with closing(ScheduleRunner(members)) as runner:
-            attempts = [runner.solve(schedule, str(path), 1) for path in paths[_REAL_INSTANCES:]]
-    single = recipe.single(runtimes.of(~unseen)).solve_times(runtimes.of(unseen))
-    predicted = np.minimum(schedule.solve_times(runtimes.of(unseen)), _REAL_CUTOFF)
-    measured = np.array([attempt.cpu_seconds for attempt in attempts])
-    figures = {
-        "Steps": len(schedule.steps),
-        "Solvers used": ", ".join(
-            _SOLVERS[h].split()[0] for h in sorted({s.solver for s in schedule.steps})
-        ),
-        "Single best, s": f"{np.minimum(single, _REAL_CUTOFF).mean():.4f}",
-        "Predicted, s": f"{predicted.mean():.4f}",
-        "Measured, s": f"{measured.mean():.4f}",
-        "Median error on an instance": f"{np.median(abs(measured / predicted - 1)):.0%}",
-        "Solved": f"{fmean(a.winner is not None for a in attempts):.0%}",
-    }
-    print_table(
-        f"Mean CPU on {_REAL_INSTANCES} unseen formulas; {machine()}",
-        list(figures),
-        [list(figures.values())],
+    recipe, seconds = Recipe(LogLaplace(0.1)), defaultdict[str, list[float]](list)
+    with tempfile.TemporaryDirectory() as folder, closing(ScheduleRunner(members)) as runner:
+
+        def run(schedule: Schedule, seed: int) -> float:
+            path = Path(folder, "f.cnf")
+            path.write_text(formulas.dimacs(formulas.three_sat(Random(seed), _VARIABLES)))
+            attempt = runner.solve(schedule, str(path), 1)
+            return np.inf if attempt.winner is None else attempt.cpu_seconds
+
+        def apart(seeds: range) -> Runtimes:
+            times = [[run(alone(h, _REAL_CUTOFF), k) for h in range(len(members))] for k in seeds]
+            return Runtimes(np.array(times).T, _REAL_CUTOFF)
+
+        training = apart(range(_REAL_INSTANCES))
+        schedule = recipe.schedule(training)
+        for seed in range(_REAL_INSTANCES, 2 * _REAL_INSTANCES):
+            unseen = apart(range(seed, seed + 1))
+            seconds["The single best"].append(recipe.single(training).solve_times(unseen)[0])
+            seconds["The schedule, predicted"].append(schedule.solve_times(unseen)[0])
+            seconds["The schedule, measured"].append(run(schedule, seed))
+    rows = (
+        [
+            name,
+            f"{np.minimum(t, _REAL_CUTOFF).mean():.4f}",
+            f"{fmean(map(recipe.worth, t)):.3f}",
+            np.isfinite(t).sum(),
+        ]
+        for name, t in seconds.items()
     )
+    turns = ", ".join(_SOLVERS[step.solver].split()[0] for step in schedule.steps)
+    title = f"{_REAL_INSTANCES} unseen formulas; the turns are {turns}; {machine()}"
+    print_table(title, ["", "Mean CPU seconds", "Utility", "Solved"], rows)
 
 
 def main() -> None:

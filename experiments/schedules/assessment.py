@@ -10,6 +10,7 @@ from coup.errors import InputError
 from coup.records import PORTFOLIO_STREAM, Configuration, Status
 from coup.referee import same_answer
 from coup.schedules.fitting import Recipe, cross_validate
+from coup.schedules.restarts import time_bounds
 from coup.schedules.schedule import Schedule, Worth, virtual_best
 from executors.schedules.target import ScheduleTarget
 from experiments.analysis import validation
@@ -49,6 +50,15 @@ def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
             "standard_error": float(gains.std(ddof=1)) / math.sqrt(len(gains)),
         },
     }
+
+
+def training_time(material: Material, schedule: Schedule) -> dict[str, float | None] | None:
+    """Bounds on the mean time, given that runs were capped. There is no upper one if any is unsolved."""
+    runtimes = material.runtimes
+    if runtimes.randomised:
+        return None
+    least, most = map(runtimes.mean, time_bounds(schedule, runtimes))
+    return {"lower": least, "upper": most if most < math.inf else None}
 
 
 def duel(

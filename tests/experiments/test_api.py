@@ -1,3 +1,4 @@
+import json
 import time
 from itertools import combinations
 
@@ -6,6 +7,7 @@ import pytest
 import coup
 import experiments
 from experiments.scenarios.auctions import auction, best_revenue, is_optimal
+from tests.support.commands import refusal
 
 
 def test_one_call_tunes_a_closure_and_resumes_it(here):
@@ -52,3 +54,20 @@ def test_the_known_optimum_of_an_auction_is_that_of_exhaustive_search():
     )
     assert best_revenue(bids) == max(sum(bid.price for bid in chosen) for chosen in feasible)
     assert not is_optimal(auction(3), [0])
+
+
+def test_a_python_object_is_validated_in_the_same_call(here):
+    result = experiments.configure(
+        lambda parameters, instance, seed: sum(range(parameters["n"] * instance)),
+        configurations={"default": {"n": 300_000}, "lean": {"n": 1}},
+        instances=[1, 2],
+        test_instances=[3, 4, 5],
+        utility=coup.LogLaplace(0.002),
+        stop={"runs": 30},
+        executor="local",
+        tracking="none",
+        validate=True,
+    )
+    document = json.loads((result.folder / "validation.json").read_text())
+    assert (document["incumbent"], document["instances"]) == ("lean", 3)
+    assert "Python object" in refusal(result.folder, module="experiments.validate")

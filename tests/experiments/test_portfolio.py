@@ -66,6 +66,7 @@ def test_complementary_solvers_are_scheduled(keys, here):
 def test_the_single_best_is_recommended_when_nothing_complements_it(here):
     write_table({"a": range(1, 21), "b": range(11, 31)})
     made = portfolio(*TABLE)
+    assert made["training_time"] == {"lower": 10.5, "upper": 10.5}
     assert (made["recommendation"], made["single_best"]["name"]) == ("single_best", "a")
     assert "overwritten" in refusal(*TABLE, "output_dir=made", module="experiments.portfolio")
 

@@ -11,6 +11,7 @@ from coup.procedures.base import Claim, Goal, Setting
 from coup.procedures.maxisum.recursion import FRESH, Recursion, TooLargeError, Type
 from coup.procedures.uncertified import Finding, Uncertified
 from coup.records import Request, Result, Status
+from coup.streams import stable_hash
 
 STRATEGIES = ("optimal", "greedy")
 _LOOK_AHEAD = 1000  # samples in a row that repeat earlier ones, before none is taken to be left
@@ -97,15 +98,20 @@ class Maxisum(Uncertified):
             ):  # a resume with more runs has left the states that were planned for
                 pass
         assert index is not None
-        return Request(index, types.get(index, FRESH)[0], self._cap)
+        return Request(index, self._position(index), self._cap)
 
-    def _in_flight(self, index: int) -> None:
+    def _position(self, index: int) -> int:
+        """Each candidate starts somewhere else, or one hard instance would condemn them all."""
+        position = stable_hash("maxisum", index) % 2**31 + self._types.get(index, FRESH)[0]
+        return position % (self.setting.population or 2**32)
+
+    def reserve(self, request: Request) -> None:
         self._busy = True
 
     def _learn(self, request: Request, result: Result) -> None:
         index, self._busy = request.configuration, False
         c, s = self._types.get(index, FRESH)
-        if request.position == c:
+        if request.position == self._position(index) and c < self._tests:
             solved = result.status is Status.SOLVED and result.seconds < request.cap
             worth = self.setting.utility(result.seconds) if solved else 0.0
             level = min(range(len(self._levels)), key=lambda k: abs(self._levels[k] - worth))
