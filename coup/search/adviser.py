@@ -32,7 +32,10 @@ class Adviser:
         self._encoding, self._utility, self._seed = Encoding(space), utility, seed
 
     def advise(self, history: History) -> Advice:
-        model = Model(self._encoding, self._utility, history)
+        try:
+            model = Model(self._encoding, self._utility, history)
+        except np.linalg.LinAlgError:  # the next results may cure it, and the proof goes on anyway
+            return Advice([])
         known = [history.configurations[index] for index in model.configurations]
         honest = np.array([c.name not in history.barred for c in known])
         standing = np.where(honest, model.fitted - model.doubt / 2, -np.inf)
