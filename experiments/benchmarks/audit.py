@@ -103,7 +103,7 @@ def _sabotage(cell: Cell) -> AbstractContextManager[object]:
     if not cell.broken:
         return nullcontext()
     if cell.case in SEARCH_CASES:
-        return mock.patch.object(State, "may_recall", return_value=True)
+        return mock.patch.object(State, "may_recall", lambda *_: True)  # noqa: PT008
     if cell.procedure == "paired":
         return mock.patch.object(betting, "lower", _normal_lower)
     alpha = Oup._alpha
