@@ -36,7 +36,7 @@ class Axis:
 
     def is_away(self, places: Floats) -> Floats:
         """1 where it is active and has left a default; more for a number, which has many ways to."""
-        away: Floats = 1.0 * (abs(places - self.home) > 1e-9)
+        away: Floats = np.where(abs(places - self.home) > 1e-9, 1.0, 0.0)
         return away if isinstance(self.parameter, Categorical) else 1.7 * away
 
     def place(self, values: Mapping[str, Value]) -> float:
