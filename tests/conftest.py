@@ -16,11 +16,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="")
+os.environ.update(
+    MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="", OPENBLAS_NUM_THREADS="1"
+)
 os.environ["PYTHONPATH"] = str(paths.ROOT)
 os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(variable, None)
+
+
+START_RAY = {"test_cluster", "test_command_line", "test_contract", "test_install"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one process, and two Rays never run at once."""
+    for item in items:
+        name = item.path.stem
+        item.add_marker(pytest.mark.xdist_group("ray" if name in START_RAY else name))
 
 
 def pytest_addoption(parser):
