@@ -31,7 +31,7 @@ def utility_from(
         return Step(deadline)
     if half is not None and deadline is None and len(points) <= 1:
         return LogLaplace(half, _shape(half, *points[0]) if points else 1.0)
-    return _through(sorted({*points, *([] if half is None else [(half, 0.5)])}), deadline)
+    return _through(list({*points, *([] if half is None else [(half, 0.5)])}), deadline)
 
 
 def _paid(value: float, price: float, deadline: float | None) -> Utility:

@@ -1,7 +1,6 @@
 """Builds a schedule of solvers from a table or from a finished run, and says if it is worth using."""
 
 import argparse
-import logging
 import os
 import shlex
 from pathlib import Path
@@ -30,8 +29,6 @@ from experiments.store.files import replace_json
 from experiments.store.folder import make_folder, new_folder
 from experiments.summary import down, duration, up
 from experiments.utilities import build_utility, with_utility_file
-
-log = logging.getLogger(__name__)
 
 PORTFOLIO, PLOT = "portfolio.json", "schedule.png"
 _WITH_A_TABLE = ("scenario.path", "scenario.name", "utility", "seed", "executor.", "tracking.")

@@ -15,6 +15,7 @@ from coup.errors import InputError
 from coup.methods import ON_ONE_INSTANCE
 from coup.records import Certificate, Configuration, Status, is_procedures
 from coup.referee import Referee
+from coup.search.records import Observation
 from coup.utilities import Piecewise, Utility
 from experiments.settings import UtilitySettings, nested
 from experiments.store import journal
@@ -72,7 +73,7 @@ class StoredRun:
         referee = Referee(
             truths, self.default, self.settings["procedure.name"] not in ON_ONE_INSTANCE
         )
-        self.runs = [_judged(run, referee) for run in runs]
+        self.runs = [run.judged_by(referee) for run in runs]
         self.caught = referee.caught
         self.result = self._current(saved)
 
@@ -120,10 +121,9 @@ class StoredRun:
             place = request.stream, request.position
             before, final = places.get(place, (0.0, False))
             if is_procedures(request.stream) and not final:
-                solved = result.status is Status.SOLVED and result.seconds < request.cap
-                failed = result.status.failed
-                seconds = math.inf if failed else result.seconds if solved else request.cap
-                places[place] = max(before, seconds), solved or failed
+                seen = Observation.of(request, result)
+                seconds = math.inf if seen.status.failed else seen.seconds
+                places[place] = max(before, seconds), seen.status is not Status.CAPPED
         return {name: places for name, places in known.items() if places}
 
     def sample(self, name: str, places: list[Place] | None = None) -> Sample:
@@ -155,8 +155,3 @@ class StoredRun:
             return document if current and document["format_version"] <= FORMAT_VERSION else None
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error}). Delete it, or make it again.") from None
-
-
-def _judged(run: Run, referee: Referee) -> Run:
-    result = referee.judge(run.name, run.instance, run.result)
-    return run if result is run.result else replace(run, result=result)

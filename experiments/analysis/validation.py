@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import stats
 from coup import betting
 from coup.betting import Floats
 from coup.errors import InputError
-from coup.records import VALIDATION_STREAM, Configuration, Result, Status
+from coup.records import VALIDATION_STREAM, Configuration, Interval, Result, Status
 from coup.referee import same_answer
 from coup.streams import Streams, generated_instance
 from coup.utilities import Utility
@@ -38,6 +39,11 @@ def worths(results: Sequence[Result], utility: Utility, cap: float) -> tuple[Flo
     """The least and the most that each run is worth."""
     low = np.array([utility(r.seconds) if r.status is Status.SOLVED else 0.0 for r in results])
     return low, low + utility(cap) * np.array([r.status is Status.CAPPED for r in results])
+
+
+def mean_worth(low: Floats, high: Floats, delta: float) -> Interval:
+    bounds = betting.lower(low, delta / 2), betting.upper(high, delta / 2)
+    return Interval(float((low + high).mean() / 2), *bounds)
 
 
 def unseen(job: Job, stream: int, count: int | None) -> list[Draw]:
@@ -83,7 +89,11 @@ def validate(
         "cpu_seconds": runner.cpu_seconds,
         "results": {who: _figures(row, utility, cap, delta) for who, row in rows.items()},
         "gain": None,
-        "suspect_instances": list(_suspects(draws, list(rows.values()))),
+        "suspect_instances": [
+            draw[0].name
+            for draw, *results in zip(draws, *rows.values(), strict=True)
+            if is_suspect(*results)
+        ],
     }
     if "default" in rows:
         new, old = (worths(row, utility, cap) for row in rows.values())
@@ -105,9 +115,8 @@ def _figures(results: list[Result], utility: Utility, cap: float, delta: float) 
     seconds = np.array([result.seconds for result in results])
     count, n = int(solved.sum()), len(results)
     share = stats.binomtest(count, n).proportion_ci(1 - delta)
-    bounds = betting.lower(low, delta / 2), betting.upper(high, delta / 2)
     return {
-        "utility": _interval(float((low + high).mean() / 2), *bounds),
+        "utility": asdict(mean_worth(low, high, delta)),
         "mean_runtime": _bootstrap(np.where(solved, seconds, cap), delta),
         "par10": _bootstrap(np.where(solved, seconds, 10 * cap), delta),
         "solved": _interval(count, n * share.low, n * share.high),
@@ -124,17 +133,11 @@ def _interval(estimate: float, lower: float, upper: float) -> dict[str, float]:
     return {"estimate": estimate, "lower": float(lower), "upper": float(upper)}
 
 
-def _suspects(draws: list[Draw], rows: list[list[Result]]) -> Iterator[str]:
-    """Where the incumbent was caught, or answered otherwise than the default."""
-    for (instance, _), ours, *others in zip(draws, *rows, strict=True):
-        differs = any(
-            ours.answer is not None
-            and r.answer is not None
-            and not same_answer(ours.answer, r.answer)
-            for r in others
-        )
-        if differs or ours.status is Status.WRONG:
-            yield instance.name
+def is_suspect(ours: Result, *others: Result) -> bool:
+    """Whether a run was caught, or answered otherwise than others on its instance."""
+    answers = [other.answer for other in others if other.answer is not None]
+    differs = ours.answer is not None and not all(same_answer(ours.answer, a) for a in answers)
+    return differs or ours.status is Status.WRONG
 
 
 def table(document: dict[str, Any]) -> list[list[str]]:

@@ -51,10 +51,8 @@ class State:
 
     def apply(self, run: Run) -> Run:
         """Take a run in. Returns it as judged: relabelled, if its answer is known to be wrong."""
-        request = run.request
-        result = self.referee.judge(run.name, run.instance, run.result)
-        if result is not run.result:
-            run = replace(run, result=result)
+        run = run.judged_by(self.referee)
+        request, result = run.request, run.result
         self.wall_seconds = run.at
         self.free_streak = self.free_streak + 1 if run.cached else 0
         if not run.cached:

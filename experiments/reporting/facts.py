@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from coup import betting
 from coup.records import FIRST_DUEL_STREAM, REFEREE_STREAM, Interval, Status
 from experiments.analysis.stored import StoredRun
+from experiments.analysis.validation import mean_worth
 from experiments.store.journal import Run
 from experiments.summary import duration, up
 
@@ -28,11 +28,7 @@ def leaders(stored: StoredRun) -> dict[str, Interval]:
     certificate, intervals = stored.result.certificate, {}
     for name in stored.leaders(_LEADERS):
         low, high = stored.sample(name).worths(stored.utility)
-        bounds = (
-            betting.lower(low, certificate.delta / 2),
-            betting.upper(high, certificate.delta / 2),
-        )
-        intervals[name] = Interval(float((low + high).mean() / 2), *bounds)
+        intervals[name] = mean_worth(low, high, certificate.delta)
     if certificate.incumbent is not None and certificate.utility is not None:
         intervals[certificate.incumbent.name] = certificate.utility
     return intervals

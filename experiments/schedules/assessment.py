@@ -8,7 +8,6 @@ import numpy as np
 
 from coup.errors import InputError
 from coup.records import PORTFOLIO_STREAM, Configuration, Status
-from coup.referee import same_answer
 from coup.schedules.fitting import Recipe, cross_validate
 from coup.schedules.restarts import time_bounds
 from coup.schedules.schedule import Schedule, Worth, virtual_best
@@ -84,11 +83,7 @@ def duel(
         rows = runner.grid([Configuration(name, {}) for name in names], draws, cutoff)
     worths = [validation.worths(row, problem.utility, cutoff)[0] for row in rows]
     times = [[r.seconds if r.status is Status.SOLVED else cutoff for r in row] for row in rows]
-    suspects = sum(
-        ours.status is Status.WRONG
-        or bool(ours.answer and theirs.answer and not same_answer(ours.answer, theirs.answer))
-        for ours, theirs in zip(*rows, strict=True)
-    )
+    suspects = sum(map(validation.is_suspect, *rows))
     return {
         "instances": len(draws),
         "unseen": unseen,

@@ -8,12 +8,13 @@ import json
 import os
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
 from coup.records import Request, Result, Status
+from coup.referee import Referee
 from experiments.store.files import lock, replace_text
 
 FORMAT_VERSION = 1
@@ -37,6 +38,11 @@ class Run:
     result: Result
     at: float  # wall seconds of the whole run
     cached: bool = False  # answered from an earlier run, and so neither charged nor counted
+
+    def judged_by(self, referee: Referee) -> "Run":
+        """Relabelled, if its answer is known to be wrong."""
+        result = referee.judge(self.name, self.instance, self.result)
+        return self if result is self.result else replace(self, result=result)
 
     def record(self) -> Record:
         request, result = self.request, self.result

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -11,6 +12,7 @@ from coup.procedures.base import Claim, Goal, Setting
 from coup.procedures.maxisum.recursion import FRESH, Recursion, TooLargeError, Type
 from coup.procedures.uncertified import Finding, Uncertified
 from coup.records import Request, Result, Status
+from coup.search.records import Observation
 from coup.streams import stable_hash
 
 STRATEGIES = ("optimal", "greedy")
@@ -86,17 +88,13 @@ class Maxisum(Uncertified):
             index = self._fresh
         elif self._fresh is not None and self._terms.strategy == "optimal":
             honest = [t for i, t in types.items() if not self.is_barred(i)]
-            try:
+            with suppress(TooLargeError):  # a resume with more runs has left the planned states
                 best = self._recursion.best(honest, left)
                 index = (
                     self._fresh
                     if best == FRESH
                     else next(i for i in unfinished if types[i] == best)
                 )
-            except (
-                TooLargeError
-            ):  # a resume with more runs has left the states that were planned for
-                pass
         assert index is not None
         return Request(index, self._position(index), self._cap)
 
@@ -112,7 +110,7 @@ class Maxisum(Uncertified):
         index, self._busy = request.configuration, False
         c, s = self._types.get(index, FRESH)
         if request.position == self._position(index) and c < self._tests:
-            solved = result.status is Status.SOLVED and result.seconds < request.cap
+            solved = Observation.of(request, result).status is Status.SOLVED
             worth = self.setting.utility(result.seconds) if solved else 0.0
             level = min(range(len(self._levels)), key=lambda k: abs(self._levels[k] - worth))
             self._types[index] = c + 1, s + self._excesses[level]

@@ -38,8 +38,9 @@ class Paired(Procedure):
             else [Level(**level) for level in plan["levels"]]
         )
         self._arms = Arms(self.draws, setting)
-        self._race = Race(setting, self._arms, self._working_epsilon, self.is_barred)
-        self._race.default_weight = default_weight
+        self._race = Race(
+            setting, self._arms, self._working_epsilon, self.is_barred, default_weight
+        )
         self._distinct: dict[str, int] = {}  # a sample that repeats an earlier one adds nothing
         self._told = self._out = 0
         self.size = 0

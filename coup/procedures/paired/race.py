@@ -32,13 +32,14 @@ class Race:
         arms: Arms,
         aim: Callable[[], float],
         is_barred: Callable[[int], bool],
+        default_weight: float,
     ) -> None:
         """`aim` gives the epsilon that caps are to be chosen for."""
         self._setting, self._arms, self._aim, self._is_barred = setting, arms, aim, is_barred
         self._caps = Caps(setting.utility, setting.initial_cap)
         self._opening_cap: float | None = None  # for a configuration's first draws
         self.cpu_seconds = 0.0
-        self.default_weight = 1.0  # more, where the race has only a part of the CPU
+        self._default_weight = default_weight  # more, where the race has only a part of the CPU
 
     def begin(self, proof: Proof) -> None:
         self.proof = proof
@@ -116,7 +117,7 @@ class Race:
         arm, candidate = self._arms[default], self._arms[self.proof.candidate]
         share = _DEFAULT_SHARE if self.proof.gaps[default] > 0 else _BEATEN_DEFAULT_SHARE
         return (
-            arm.cpu_seconds < self.default_weight * share * self.cpu_seconds
+            arm.cpu_seconds < self._default_weight * share * self.cpu_seconds
             and arm.issued < candidate.issued
         )
 

@@ -1,7 +1,7 @@
 """SMAC's algorithm-configuration facade, minimising runtime with adaptive capping.
 
-With its defaults SMAC spends some thirty times the solver's CPU on itself. So it is given no instance
-features, refits half as often, and has a shorter local search. The other changes alter no decision.
+Unchanged, it spends many times the solver's CPU on itself. Three changes that may weaken it: no
+instance features, half as many refits, and a shorter local search. The others alter no decision.
 """
 
 import logging
