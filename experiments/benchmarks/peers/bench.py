@@ -84,11 +84,14 @@ class Bench:
                     trial = Trial(request, Configuration("", json.loads(key)), instance, k + 1)
                     worths[key].append(arena.worth(run_all(executor, [trial])[0]))
         scores = {t: [fmean(worths[json.dumps(v)]) for v in r] for t, r in readings.items()}
-        replace_json(self.path(solver, seed, "scores"), {"of": readings, "scores": scores})
+        kept = {"of": readings, "tests": self.tests, "scores": scores}
+        replace_json(self.path(solver, seed, "scores"), kept)
 
     def is_scored(self, solver: str, seed: int, tools: list[str]) -> bool:
-        scored = (self.load(solver, seed, "scores") or {"of": {}})["of"]
-        return all(scored.get(t) == self.load(solver, seed, t)["readings"] for t in tools)
+        kept = self.load(solver, seed, "scores")
+        if kept is None or kept.get("tests") != self.tests:
+            return False
+        return all(kept["of"].get(t) == self.load(solver, seed, t)["readings"] for t in tools)
 
     def show(self, solver: str, seeds: range, tools: list[str]) -> None:
         scores = [self.load(solver, seed, "scores")["scores"] for seed in seeds]

@@ -1,7 +1,7 @@
 """SMAC's algorithm-configuration facade, minimising runtime with adaptive capping.
 
 Unchanged, it spends many times the solver's CPU on itself. Three changes that may weaken it: no
-instance features, half as many refits, and a shorter local search. The others alter no decision.
+instance features, half as many refits, and a shorter local search. Those in `quick_smac` do not.
 """
 
 import logging
@@ -20,25 +20,19 @@ from coup.records import Status
 from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
 from coup.spaces.space import Space, Values
 from experiments.benchmarks.peers.arena import Arena, requirement
+from experiments.benchmarks.peers.quick_smac import quicken
 
 _SLACK = 1.2
 
 
-class _Intensifier(Intensifier):
-    """SMAC works out one and the same cutoff for every trial of a batch. This does so once."""
-
-    _last: tuple[object, float] = (None, 0.0)
-
-    def _get_adaptivecapping_budget(self, challenger: Any, on_keys: Any) -> float:
-        if self._last[0] is not on_keys:
-            self._last = on_keys, super()._get_adaptivecapping_budget(challenger, on_keys)
-        return self._last[1]
-
-
 def tune(arena: Arena) -> None:
+    quicken()
+    tune_unhurried(arena)
+
+
+def tune_unhurried(arena: Arena) -> None:
     warnings.simplefilter("ignore")
     logging.getLogger("smac").setLevel(logging.ERROR)
-    _compare_configurations_quickly()
     with tempfile.TemporaryDirectory() as scratch:
         scenario = Scenario(
             _configuration_space(arena.space),
@@ -65,7 +59,7 @@ def tune(arena: Arena) -> None:
             config_selector=AlgorithmConfigurationFacade.get_config_selector(
                 scenario, retrain_after=16
             ),
-            intensifier=_Intensifier(scenario, max_config_calls=len(arena.instances)),
+            intensifier=Intensifier(scenario, max_config_calls=len(arena.instances)),
             model=model,
             logging_level=False,
         )
@@ -79,21 +73,6 @@ def tune(arena: Arena) -> None:
             smac.tell(trial, TrialValue(cost, result.cpu_seconds), save=False)
             if (incumbent := smac.intensifier.get_incumbent()) is not None:
                 arena.incumbent = _values(incumbent, arena.space)
-
-
-def _compare_configurations_quickly() -> None:
-    """SMAC searches lists of configurations at every step, and each comparison lists their values."""
-    slow_hash, slow_equal = cs.Configuration.__hash__, cs.Configuration.__eq__
-
-    def remembered_hash(config: Any) -> int:
-        if "_remembered" not in vars(config):
-            config._remembered = slow_hash(config)
-        return int(config._remembered)
-
-    def equal(config: Any, other: object) -> bool:
-        return config is other or (hash(config) == hash(other) and slow_equal(config, other))
-
-    cs.Configuration.__hash__, cs.Configuration.__eq__ = remembered_hash, equal  # type: ignore[method-assign, assignment]
 
 
 def _never_called(config: Any, instance: str, seed: int, cutoff: float) -> float:

@@ -1,0 +1,45 @@
+"""The comparison with other tools, at its smallest."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from experiments.benchmarks.peers.bench import TOOLS
+from tests.support.commands import start
+from tests.support.paths import needs
+
+
+def compare(*arguments):
+    common = ("out", "--solvers", "minisat", "--seeds", 1)
+    process = start(*common, *arguments, module="experiments.benchmarks.peers")
+    out = process.communicate()[0]
+    assert process.returncode == 0, out
+    return out
+
+
+@needs("minisat")
+def test_each_tool_gets_the_same_cpu_and_finished_work_is_not_repeated(here):
+    tools = [tool for tool in TOOLS if tool != "irace"]  # which refuses so small a budget
+    arguments = ("--marks", 0.3, 0.6, "--tools", *tools, "--tests")
+    table = compare(*arguments, 3)
+    for tool in tools:
+        tuned = json.loads(Path(f"out/0.3-0.6/minisat.0.{tool}.json").read_text())
+        assert 0.6 <= tuned["cpu_seconds"] < 1.2
+        assert len(tuned["readings"]) == 2
+        assert f"| {tool} |" in table
+    assert "minisat.0" not in compare(*arguments, 3)
+    more_tests = compare(*arguments, 4)
+    assert ("score minisat.0" in more_tests, "tune minisat.0" in more_tests) == (True, False)
+
+
+def test_speeding_smac_up_changes_none_of_its_runs():
+    def trials(function):
+        command = [sys.executable, "-m", "tests.support.smac_trials", function]
+        environment = os.environ | {"PYTHONHASHSEED": "0"}  # SMAC iterates over sets
+        return subprocess.check_output(command, env=environment, text=True).splitlines()
+
+    quick = trials("tune")
+    assert len({line.split("}")[0] for line in quick}) > 32  # so its model was refitted
+    assert quick == trials("tune_unhurried")
