@@ -12,6 +12,7 @@ from coup.spaces.space import Space, Values
 
 _STEPS = 9  # at which a number's range is tried
 _MOST_CHOICES = 40  # beyond this, choices share features
+_REMEMBERED = 4096  # configurations whose places are kept from fit to fit
 _WAVES = np.array([0.7, 0.45, 0.3])
 
 
@@ -85,6 +86,7 @@ class Encoding:
         self.space = space
         self.axes = [Axis(parameter) for parameter in space.parameters.values()]
         self._index = {name: p for p, name in enumerate(space.parameters)}
+        self._remembered: dict[object, Floats] = {}
         self._home = None if space.default is None else self.places([space.default])[0]
         for axis, home in zip(self.axes, () if self._home is None else self._home, strict=False):
             axis.settle(home)
@@ -94,7 +96,14 @@ class Encoding:
         self._starts = np.cumsum([0, *widths])
 
     def places(self, configurations: Sequence[Mapping[str, Value]]) -> Floats:
-        return np.array([[axis.place(values) for axis in self.axes] for values in configurations])
+        if len(self._remembered) > _REMEMBERED:
+            self._remembered.clear()
+        return np.array([self._locate(values) for values in configurations])
+
+    def _locate(self, values: Mapping[str, Value]) -> Floats:
+        if (key := tuple(values.items())) not in self._remembered:
+            self._remembered[key] = np.array([axis.place(values) for axis in self.axes])
+        return self._remembered[key]
 
     def features(self, places: Floats) -> Floats:
         blocks, distances = zip(

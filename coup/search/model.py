@@ -7,12 +7,11 @@ configuration says a little about every parameter.
 """
 
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 
 from coup.betting import Floats
-from coup.records import Value
+from coup.search.algebra import inverse_of
 from coup.search.encoding import Encoding
 from coup.search.records import History
 from coup.search.scores import score, worth_curve
@@ -31,14 +30,12 @@ class Model:
         observations = [run for run in history.observations if run.configuration in kept]
         scores = score(observations, worth_curve(utility), utility.scale)
         self.configurations, self.runs = scores.configurations, scores.runs
-        self._x = self.features([history.configurations[i].parameters for i in self.configurations])
+        known = [history.configurations[index].parameters for index in self.configurations]
+        self._x = encoding.features(encoding.places(known))
         self._centre = float(np.median(scores.means))
         self._y = scores.means - self._centre
         self._noise = scores.noise + np.diag((_SLACK * np.minimum(self._y, 0)) ** 2)
         self._fit()
-
-    def features(self, configurations: list[Mapping[str, Value]]) -> Floats:
-        return self._encoding.features(self._encoding.places(configurations))
 
     def _fit(self) -> None:
         """MacKay's updates of each part's variance, drawn towards a modest share of the signal."""
@@ -68,7 +65,7 @@ class Model:
         x, closeness = self._x, self._closeness(self._x)
         prior = (x * self._variances) @ x.T + self._joint * closeness + 0.1
         prior[np.diag_indices_from(prior)] += self._own
-        inverse: Floats = np.asarray(np.linalg.inv(prior + self._noise))
+        inverse = inverse_of(prior + self._noise)
         self._alpha = inverse @ self._y
         return inverse, closeness, prior
 

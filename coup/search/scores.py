@@ -14,6 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from coup.betting import Floats
 from coup.records import Status
+from coup.search.algebra import inverse_of
 from coup.search.records import Observation
 from coup.utilities import Utility
 
@@ -89,6 +90,6 @@ def _adjusted_means(worths: Floats, who: Indices, where: Indices) -> tuple[Float
     ratio = variance / max(float(np.mean(by_place[where] ** 2)), 0.1 * variance)
     counts = sparse.csr_array((np.ones(len(who)), (who, where)))
     weighted = counts @ sparse.diags_array(1 / (np.bincount(where) + ratio))
-    inverse = np.linalg.inv(np.diag(np.bincount(who)) - (weighted @ counts.T).toarray())
+    inverse = inverse_of(np.diag(np.bincount(who)) - (weighted @ counts.T).toarray())
     means = inverse @ (np.bincount(who, worths) - weighted @ np.bincount(where, worths))
     return means, variance * inverse

@@ -34,6 +34,7 @@ _DUELS = 0.2  # of delta
 _FIRST_RUNS = 40  # of the pool, before the model is first asked
 _FEWEST_DUEL_RUNS = 24
 _BATCH = 8
+_BATCHES = 20  # a batch is at least this part of all proposals so far
 _REMEMBERED_RUNS = 40_000
 _LOOSER = 1.5  # how much looser than the pool's certificate a better configuration's may be
 
@@ -82,7 +83,8 @@ class Guided(Procedure):
 
     @property
     def _wanted(self) -> int:
-        return max(_BATCH, min(len(self._flying), 200))
+        """Batches grow with the search, since each adds ever less to what the model knows."""
+        return max(_BATCH, min(max(len(self._flying), self.proposals // _BATCHES), 200))
 
     def history(self) -> History:
         barred = frozenset(c.name for i, c in self._known.items() if self.is_barred(i))
