@@ -1,7 +1,9 @@
 """Turns the model into proposals: its best guess, samples of its beliefs, and local search."""
 
 from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from coup.records import Value
 from coup.search.encoding import Axis, Encoding
 from coup.search.model import Belief, Model
 from coup.search.records import Advice, History, Origin, Proposal
+from coup.spaces.parameters import Categorical
 from coup.spaces.space import Space
 from coup.streams import stable_hash
 from coup.utilities import Utility
@@ -20,9 +23,14 @@ _ELITES = 5
 _PROVEN_RUNS = 8  # that a configuration needs before it may lead, if any has had as many
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15
-# Leaving a default costs this many standard deviations. Without it, parameters that do nothing now
-# drift to random values, and spoil the settings under which they would matter.
-_TOLL = 1.1
+_LEAST_BOLDNESS = 0.4
+
+
+class _Shortlist(NamedTuple):
+    origin: Origin
+    candidates: list[Values]
+    belief: Belief
+    rate: float  # the share of the tolls that it pays
 
 
 class Adviser:
@@ -50,28 +58,50 @@ class Adviser:
     def _proposals(
         self, model: Model, elites: list[Values], history: History, random: Random
     ) -> Iterator[Proposal]:
-        seen = {frozenset(c.parameters.items()) for c in history.configurations.values()}
+        """The best new configuration of each shortlist."""
+        tolls = [_toll(axis) * model.risks(p) for p, axis in enumerate(self._encoding.axes)]
         draws = np.random.default_rng(random.getrandbits(64))
-        default = self._encoding.space.default
+        shortlists = []
         for k in range(history.wanted):
-            boldness = random.uniform(0.4, 1.0) if k else 0.0
-            belief, tolls = model.belief(draws, boldness), _TOLL * max(boldness, 0.4) * model.unsure
-            origin: Origin = "model" if k else "best guess"
-            base = random.choice(elites) if k else elites[0]
-            if k and random.random() < _LOCAL_SHARE:
-                base = default if default is not None and random.random() < 0.3 else base
-                origin, moves = "neighbour", self._neighbours(random)
-            else:
-                moves = self._ascents(base, belief, tolls, random if k else None)
-            built = (self._encoding.moved(base, move, random) for move in moves)
-            fresh: list[Values] = [v for v in built if v and frozenset(v.items()) not in seen]
-            if fresh:
-                places = self._encoding.places(fresh)
-                away = [axis.is_away(places[:, p]) for p, axis in enumerate(self._encoding.axes)]
-                scores = belief(self._encoding.features(places)) - tolls @ np.array(away)
-                best = fresh[int(scores.argmax())]
-                seen.add(frozenset(best.items()))
-                yield Proposal(best, origin)
+            boldness = random.uniform(_LEAST_BOLDNESS, 1.0) if k else 0.0
+            belief, rate = model.belief(draws, boldness), max(boldness, _LEAST_BOLDNESS)
+            charged = [rate * toll for toll in tolls]
+            origin, candidates = self._candidates(elites, belief, charged, random if k else None)
+            if candidates:
+                shortlists.append(_Shortlist(origin, candidates, belief, rate))
+        seen = {frozenset(c.parameters.items()) for c in history.configurations.values()}
+        for shortlist, scores in zip(shortlists, self._scores(shortlists, tolls), strict=True):
+            for values in (shortlist.candidates[k] for k in np.argsort(-scores, kind="stable")):
+                if (key := frozenset(values.items())) not in seen:
+                    seen.add(key)
+                    yield Proposal(values, shortlist.origin)
+                    break
+
+    def _scores(self, shortlists: list[_Shortlist], tolls: list[Floats]) -> Iterator[Floats]:
+        """Belief less tolls. All candidates are encoded at once, which is far cheaper."""
+        if not shortlists:
+            return
+        axes = self._encoding.axes
+        places = self._encoding.places([values for s in shortlists for values in s.candidates])
+        features = self._encoding.features(places)
+        due = np.nansum([np.interp(places[:, p], a.grid, tolls[p]) for p, a in enumerate(axes)], 0)
+        ends = accumulate((len(s.candidates) for s in shortlists), initial=0)
+        for shortlist, (start, end) in zip(shortlists, pairwise(ends), strict=True):
+            yield shortlist.belief(features[start:end]) - shortlist.rate * due[start:end]
+
+    def _candidates(
+        self, elites: list[Values], belief: Belief, tolls: list[Floats], random: Random | None
+    ) -> tuple[Origin, list[Values]]:
+        """Without `random`, for the best guess."""
+        origin: Origin = "model" if random else "best guess"
+        base, default = random.choice(elites) if random else elites[0], self._encoding.space.default
+        if random and random.random() < _LOCAL_SHARE:
+            base = default if default is not None and random.random() < 0.3 else base
+            origin, moves = "neighbour", self._neighbours(random)
+        else:
+            moves = self._ascents(base, belief, tolls, random)
+        built = (self._encoding.moved(base, move, random or Random(0)) for move in moves)
+        return origin, [values for values in built if values]
 
     def _neighbours(self, random: Random) -> Iterator[dict[int, float]]:
         """Each changes one to three parameters."""
@@ -81,13 +111,11 @@ class Adviser:
             yield {p: axes[p].blur(random.choice(axes[p].grid.tolist()), random) for p in changed}
 
     def _ascents(
-        self, base: Values, belief: Belief, tolls: Floats, random: Random | None
+        self, base: Values, belief: Belief, tolls: list[Floats], random: Random | None
     ) -> Iterator[dict[int, float]]:
         """Move the one, two, four, ... parameters that gain most to where each is best alone."""
         axes, effects = self._encoding.axes, self._encoding.effects(belief.weights)
-        effects = [
-            e - toll * a.is_away(a.grid) for e, toll, a in zip(effects, tolls, axes, strict=True)
-        ]
+        effects = [effect - toll for effect, toll in zip(effects, tolls, strict=True)]
         places = self._encoding.places([base])[0]
         gains = [_gain(axes[p], effects[p], places[p]) for p in range(len(axes))]
         steps = []
@@ -99,6 +127,15 @@ class Adviser:
             yield dict(steps[: 2**power])
         for left_out in range(min(len(steps), 3)):  # in case it is forbidden, or interacts badly
             yield dict(steps[:left_out] + steps[left_out + 1 :])
+
+
+def _toll(axis: Axis) -> float:
+    """What leaving a default costs, in standard deviations of the gain. A number has more ways to.
+
+    Without it, parameters that do nothing now drift to random values, and spoil the settings under
+    which they would matter.
+    """
+    return 0.3 if isinstance(axis.parameter, Categorical) else 0.45
 
 
 def _gain(axis: Axis, effects: Floats, place: float) -> float:

@@ -14,16 +14,18 @@ _STEPS = 9  # at which a number's range is tried
 _MOST_CHOICES = 40  # beyond this, choices share features
 _REMEMBERED = 4096  # configurations whose places are kept from fit to fit
 _WAVES = np.array([0.7, 0.45, 0.3])
+_END = 1 / 12  # of a range. Much often happens there, as when a decay nears 1
 
 
 def _smooth(shares: Floats) -> Floats:
-    """A slope, and ever fainter waves, over [0, 1]."""
+    """A slope, ever fainter waves, and a bend at each end, over [0, 1]."""
     waves = _WAVES * np.cos(np.pi * np.outer(shares, [2, 3, 4]))
-    return np.column_stack([2.8 * (shares - 0.5), waves])
+    ends = [np.exp(-gaps / _END) for gaps in (shares, 1 - shares)]
+    return np.column_stack([2.8 * (shares - 0.5), waves, *ends])
 
 
 class Axis:
-    """A parameter's values, placed from 0 to 1. Its features have mean 0 and variance about 1."""
+    """A parameter's values, placed from 0 to 1. Its features' variances add up to about 1."""
 
     def __init__(self, parameter: Parameter) -> None:
         self.parameter = parameter
@@ -35,10 +37,10 @@ class Axis:
         if not np.isnan(home):
             self.home, self.grid = home, np.union1d(self.grid[~np.isclose(self.grid, home)], [home])
 
-    def is_away(self, places: Floats) -> Floats:
-        """1 where it is active and has left a default; more for a number, which has many ways to."""
-        away: Floats = np.where(abs(places - self.home) > 1e-9, 1.0, 0.0)
-        return away if isinstance(self.parameter, Categorical) else 1.7 * away
+    def departures(self) -> Floats:
+        """How the features change from the default to each point of the grid; 0 without a default."""
+        block = self.features(self.grid)
+        return 0 * block if np.isnan(self.home) else block - self.features(np.array([self.home]))
 
     def place(self, values: Mapping[str, Value]) -> float:
         """NaN if the parameter is inactive."""

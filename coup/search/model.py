@@ -54,12 +54,17 @@ class Model:
             self._joint = float(_updated(self._joint, *joint, 0.1 * signal))
             self._own = float(_updated(self._own, alpha @ alpha, inverse.trace(), 0.01 * signal))
         self._inverse, _, prior = self._solve()
-        settled = self._variances * ((self._inverse @ x) * x).sum(axis=0)
-        unsure = np.bincount(blocks, self._variances * (1 - settled)) / np.bincount(blocks)
-        self.unsure = np.sqrt(np.maximum(unsure[:-1], 0))  # about each parameter's effect
         self.fitted = self._centre + prior @ self._alpha
         doubt = np.diag(prior) - ((prior @ self._inverse) * prior).sum(axis=1)
         self.doubt = np.sqrt(np.maximum(doubt, 0))
+
+    def risks(self, p: int) -> Floats:
+        """Standard deviations of the gain from moving parameter `p` off its default, over its grid."""
+        moves, variance = self._encoding.axes[p].departures(), self._amplitudes[p]
+        x = self._x[:, self._encoding.block_of == p]
+        covariance = variance * np.eye(x.shape[1]) - variance**2 * x.T @ self._inverse @ x
+        variances: Floats = ((moves @ covariance) * moves).sum(axis=1)
+        return np.sqrt(np.maximum(variances, 0))
 
     def _solve(self) -> tuple[Floats, Floats, Floats]:
         x, closeness = self._x, self._closeness(self._x)

@@ -1,12 +1,16 @@
 import math
 from random import Random
 
+import numpy as np
 import pytest
 
 from coup import Categorical, InputError, Integer, LogLaplace, Ordinal, Real, Space, Status, Study
 from coup.procedures.guided import calendar
 from coup.records import FIRST_DUEL_STREAM, Configuration, Result
 from coup.search.adviser import Adviser
+from coup.search.algebra import inverse_of
+from coup.search.encoding import Encoding
+from coup.search.model import Model
 from coup.search.records import History, Observation
 from coup.search.scores import score, worth_curve
 from tests.support.landscape import Landscape
@@ -136,3 +140,30 @@ def test_a_study_takes_proposals_and_certifies_them():
     assert landscape.truth(study.certificate.incumbent.parameters) > landscape.optimum - 0.06
     with pytest.raises(InputError, match="search on"):
         Study(**options, search=0).propose(best)
+
+
+def test_a_move_is_risky_by_its_length_and_by_how_little_has_been_run():
+    space = Space([Real("decay", 0, 1, default=0.75), Real("idle", 0, 1, default=0.5)])
+    encoding, random = Encoding(space), Random(0)
+
+    def risks(count):
+        known = {k: Configuration(str(k), space.sample(random)) for k in range(count)}
+        runs = [
+            Observation(k, 0, j, Status.SOLVED, math.exp(random.gauss(-c.parameters["decay"], 0.3)))
+            for k, c in known.items()
+            for j in range(3)
+        ]
+        model = Model(encoding, LogLaplace(1), History(runs, known))
+        return dict(zip(encoding.axes[0].grid, model.risks(0), strict=True))
+
+    early, late = risks(10), risks(300)
+    assert 0 == early[0.75] < early[0.625] < early[0.25] < early[0]
+    assert late[0.25] < early[0.25]
+
+
+def test_the_inverse_is_one_and_is_refused_where_it_would_be_wrong():
+    factor = np.random.default_rng(0).standard_normal((30, 40))
+    covariance = factor @ factor.T
+    assert inverse_of(covariance) @ covariance == pytest.approx(np.eye(30), abs=1e-9)
+    with pytest.raises(np.linalg.LinAlgError):
+        inverse_of(-covariance)
