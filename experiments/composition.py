@@ -25,7 +25,7 @@ from experiments.overrides import QUOTING, parse_override
 from experiments.places import STORE, outputs
 from experiments.readers.scenario_files import read_scenario_file
 from experiments.settings import OBJECT, SECTIONS, Settings, Tree, flatten, validate
-from experiments.store.history import latest_settings
+from experiments.store.history import latest_settings, warm_start_is_journalled
 from experiments.utilities import overridden, with_utility_file
 
 # By its path: by its name, a user's own conf.py would be found first.
@@ -129,6 +129,8 @@ def _over_a_base(typed: Tree) -> Tree:
         ):
             raise InputError(f"output_dir={typed['output_dir']}: a resumed run stays in {folder}.")
         base = latest_settings(Path(folder))
+        if base.get("procedure.warm_start") is not None and warm_start_is_journalled(Path(folder)):
+            base["procedure.warm_start"] = None
         if passed := [k for k, v in base.items() if OBJECT in str(v) and k not in typed]:
             raise InputError(
                 f"resume={folder}: {passed[0]} was a Python object. Continue the run from Python, "

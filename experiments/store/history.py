@@ -17,6 +17,17 @@ def latest_settings(folder: Path) -> dict[str, Any]:
     return settings
 
 
+def warm_start_is_journalled(folder: Path) -> bool:
+    """Whether the latest start's warm start was taken, so that its source is not needed again."""
+    taken = False
+    for record in journal.read(folder, skip_runs=True):
+        if record["type"] == "start":
+            taken = False
+        elif record["type"] == "advice":
+            taken |= any(proposal["origin"] == "given" for proposal in record["proposals"])
+    return taken
+
+
 def read_trajectory(folder: Path) -> list[dict[str, float]]:
     """The numbers of each whole row. Safe while the run is going."""
     path = folder / TRAJECTORY

@@ -71,6 +71,16 @@ def test_an_earlier_best_and_a_file_come_in_as_proposals(scenario):
     assert any(run["index"] == -1 for run in journalled())
 
 
+def test_a_resume_does_not_need_the_source_of_its_warm_start_but_takes_a_new_one(scenario):
+    Path("mine.csv").write_text("fast,size\non,900\n")
+    tune(scenario, "stop.runs=30", "procedure.warm_start=mine.csv")
+    Path("mine.csv").unlink()
+    assert tune("resume=out", "stop.runs=40")["runs"] == 40
+    Path("mine.csv").write_text("fast,size\non,800\n")
+    tune("resume=out", "stop.runs=50", "procedure.warm_start=mine.csv")
+    assert [given["size"] for given in proposals("given")] == [900, 800]
+
+
 def test_an_outside_optimiser_proposes_and_its_mistakes_are_named(scenario):
     Path("hook.py").write_text(
         "def good(runs, count):\n"
