@@ -37,11 +37,6 @@ class Axis:
         if not np.isnan(home):
             self.home, self.grid = home, np.union1d(self.grid[~np.isclose(self.grid, home)], [home])
 
-    def departures(self) -> Floats:
-        """How the features change from the default to each point of the grid; 0 without a default."""
-        block = self.features(self.grid)
-        return 0 * block if np.isnan(self.home) else block - self.features(np.array([self.home]))
-
     def place(self, values: Mapping[str, Value]) -> float:
         """NaN if the parameter is inactive."""
         parameter, value = self.parameter, values.get(self.parameter.name)
@@ -93,6 +88,7 @@ class Encoding:
         for axis, home in zip(self.axes, () if self._home is None else self._home, strict=False):
             axis.settle(home)
         self.grids = [self._block(p, axis.grid) for p, axis in enumerate(self.axes)]
+        self.departures = [self._departures(p) for p in range(len(self.axes))]
         widths = [block.shape[1] for block, _ in self.grids]
         self.block_of = np.repeat(np.arange(len(widths) + 1), [*widths, 1])  # of each feature
         self._starts = np.cumsum([0, *widths])
@@ -136,6 +132,11 @@ class Encoding:
             return parameter.sample(random, others) if value is None else value
 
         return self.space.build(choose)
+
+    def _departures(self, p: int) -> Floats:
+        """How the features change from the default to each point of the grid; 0 without a default."""
+        block, axis = self.grids[p][0], self.axes[p]
+        return 0 * block if np.isnan(axis.home) else block - axis.features(np.array([axis.home]))
 
     def _block(self, p: int, places: Floats) -> tuple[Floats, Floats]:
         """A parameter's features, and its part of the distance from the default."""

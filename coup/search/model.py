@@ -60,7 +60,7 @@ class Model:
 
     def risks(self, p: int) -> Floats:
         """Standard deviations of the gain from moving parameter `p` off its default, over its grid."""
-        moves, variance = self._encoding.axes[p].departures(), self._amplitudes[p]
+        moves, variance = self._encoding.departures[p], self._amplitudes[p]
         x = self._x[:, self._encoding.block_of == p]
         covariance = variance * np.eye(x.shape[1]) - variance**2 * x.T @ self._inverse @ x
         variances: Floats = ((moves @ covariance) * moves).sum(axis=1)

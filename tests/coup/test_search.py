@@ -161,6 +161,21 @@ def test_a_move_is_risky_by_its_length_and_by_how_little_has_been_run():
     assert late[0.25] < early[0.25]
 
 
+def test_a_risk_is_the_posterior_deviation_as_the_weights_own_formula_gives_it():
+    space = Space([Real("decay", 0, 1, default=0.75), Real("idle", 0, 1, default=0.5)])
+    encoding, random = Encoding(space), Random(1)
+    known = {k: Configuration(str(k), space.sample(random)) for k in range(40)}
+    runs = [
+        Observation(k, 0, j, Status.SOLVED, 0.1 + random.random()) for k in known for j in (0, 1)
+    ]
+    model = Model(encoding, LogLaplace(1), History(runs, known))
+    axis, x, prior = encoding.axes[0], model._x[:, encoding.block_of == 0], model._amplitudes[0]
+    all_else = np.linalg.inv(model._inverse) - prior * x @ x.T
+    posterior = np.linalg.inv(np.eye(x.shape[1]) / prior + x.T @ np.linalg.solve(all_else, x))
+    moves = axis.features(axis.grid) - axis.features(np.array([0.75]))
+    assert model.risks(0) == pytest.approx(np.sqrt(np.diag(moves @ posterior @ moves.T)), abs=1e-7)
+
+
 def test_the_inverse_is_one_and_is_refused_where_it_would_be_wrong():
     factor = np.random.default_rng(0).standard_normal((30, 40))
     covariance = factor @ factor.T
