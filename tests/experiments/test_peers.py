@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from experiments.benchmarks.peers.bench import TOOLS
-from tests.support.commands import start
+from tests.support.commands import refusal, start
 from tests.support.paths import needs
 
 
@@ -26,12 +28,34 @@ def test_each_tool_gets_the_same_cpu_and_finished_work_is_not_repeated(here):
     table = compare(*arguments, 3)
     for tool in tools:
         tuned = json.loads(Path(f"out/0.3-0.6/minisat.0.{tool}.json").read_text())
-        assert 0.6 <= tuned["cpu_seconds"] < 1.2
+        budget = 0.3 if tool == "paired-half" else 0.6
+        assert budget <= tuned["cpu_seconds"] < 2 * budget
         assert len(tuned["readings"]) == 2
         assert f"| {tool} |" in table
     assert "minisat.0" not in compare(*arguments, 3)
     more_tests = compare(*arguments, 4)
     assert ("score minisat.0" in more_tests, "tune minisat.0" in more_tests) == (True, False)
+
+
+@needs("minisat", "Rscript")
+def test_irace_races_within_the_budget(here):
+    compare("--marks", 6, "--tools", "irace", "--no-scores")
+    tuned = json.loads(Path("out/6/minisat.0.irace.json").read_text())
+    assert 3 < tuned["cpu_seconds"] < 6.6  # it ends early when another race would not fit
+    assert len(tuned["readings"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [('{"format_version": 2}', "format version 2"), ('{"readi', "is damaged")]
+)
+def test_a_file_that_cannot_be_read_is_named_and_kept(here, text, cause):
+    path = Path("out/60-180/highs.0.paired.json")
+    path.parent.mkdir(parents=True)
+    path.write_text(text)
+    message = refusal("out", module="experiments.benchmarks.peers")
+    assert str(path) in message
+    assert cause in message
+    assert path.read_text() == text
 
 
 def test_speeding_smac_up_changes_none_of_its_runs():

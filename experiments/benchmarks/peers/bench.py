@@ -30,6 +30,7 @@ from experiments.store.files import lock, replace_json
 
 TOOLS = {
     "paired": "ours:tune",
+    "paired-half": "ours:tune_on_half",
     "unguided": "ours:tune_unguided",
     "coup": "ours:tune_with_coup",
     "smac": "with_smac:tune",
@@ -37,6 +38,7 @@ TOOLS = {
     "optuna": "with_optuna:tune",
     "random": "with_optuna:tune_at_random",
 }
+FORMAT_VERSION = 1  # also that of a file that names none
 _FIRST_TEST_INSTANCE = 10**6
 
 
@@ -51,7 +53,21 @@ class Bench:
 
     def load(self, solver: str, seed: int, what: str) -> Any:
         path = self.path(solver, seed, what)
-        return json.loads(path.read_text()) if path.exists() else None
+        if not path.exists():
+            return None
+        try:
+            kept = json.loads(path.read_text())
+        except ValueError as error:
+            raise InputError(f"{path} is damaged: {error}. Delete it to measure again.") from None
+        if (version := kept.get("format_version", 1)) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade coup-configurator."
+            )
+        return kept
+
+    def keep(self, solver: str, seed: int, what: str, **fields: Any) -> None:
+        replace_json(self.path(solver, seed, what), {"format_version": FORMAT_VERSION, **fields})
 
     def tune(self, solver: str, seed: int, tool: str) -> None:
         """The tool's overhead is the CPU of this process and of R; solvers run under a guard."""
@@ -65,7 +81,7 @@ class Bench:
             overhead = sum(os.times()[:4]) - before
         arena.close()
         figures = {"runs": arena.runs, "cpu_seconds": arena.cpu_seconds, "overhead": overhead}
-        replace_json(self.path(solver, seed, tool), {"readings": arena.readings, **figures})
+        self.keep(solver, seed, tool, readings=arena.readings, **figures)
 
     def score(self, solver: str, seed: int, tools: list[str]) -> None:
         """All incumbents take turns on each instance, so that the machine's drift hits them alike."""
@@ -84,8 +100,7 @@ class Bench:
                     trial = Trial(request, Configuration("", json.loads(key)), instance, k + 1)
                     worths[key].append(arena.worth(run_all(executor, [trial])[0]))
         scores = {t: [fmean(worths[json.dumps(v)]) for v in r] for t, r in readings.items()}
-        kept = {"of": readings, "tests": self.tests, "scores": scores}
-        replace_json(self.path(solver, seed, "scores"), kept)
+        self.keep(solver, seed, "scores", of=readings, tests=self.tests, scores=scores)
 
     def is_scored(self, solver: str, seed: int, tools: list[str]) -> bool:
         kept = self.load(solver, seed, "scores")

@@ -13,6 +13,11 @@ def tune(arena: Arena) -> None:
     _tune(arena, {})
 
 
+def tune_on_half(arena: Arena) -> None:
+    """Told of the smaller budget, so that it ends with a duel, as it would for a user."""
+    _tune(arena, {"stop.cpu_seconds": arena.budget / 2})
+
+
 def tune_unguided(arena: Arena) -> None:
     _tune(arena, {"procedure.search": 0})
 
