@@ -26,11 +26,16 @@ for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
 
 
 START_RAY = {"test_cluster", "test_command_line", "test_contract", "test_install"}
+SLOW = START_RAY | {"test_benchmarks", "test_docs", "test_peers", "test_reference_runs"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests stay in one process, and two Rays never run at once."""
+    """A file's tests stay in one process, and two Rays never run at once.
+
+    Slow files go first, so that no process is left to finish one alone.
+    """
+    items.sort(key=lambda item: item.path.stem not in SLOW)
     for item in items:
         name = item.path.stem
         item.add_marker(pytest.mark.xdist_group("ray" if name in START_RAY else name))

@@ -17,7 +17,7 @@ from random import Random
 from statistics import fmean, stdev
 from typing import Any
 
-from scipy import stats
+from scipy.special import stdtrit
 
 from coup.errors import InputError
 from coup.records import Configuration, Request, Trial
@@ -125,7 +125,7 @@ class Bench:
 def _mean(values: list[float]) -> str:
     if len(values) < 2:
         return f"{values[0]:.3f}"
-    radius = stats.t.ppf(0.975, len(values) - 1) * stdev(values) / math.sqrt(len(values))
+    radius = stdtrit(len(values) - 1, 0.975) * stdev(values) / math.sqrt(len(values))  # Student's t
     return f"{fmean(values):.3f} ± {radius:.3f}"
 
 
