@@ -15,6 +15,7 @@ from experiments.job import Job
 from experiments.readers.text import LARGE_FILE, read_text
 from experiments.settings import OBJECT, ScenarioSettings, Settings, storable, validate
 from experiments.store.files import replace_json
+from experiments.store.versions import refuse_newer
 from experiments.targets import build_target
 
 FORMAT_VERSION = 1
@@ -132,11 +133,7 @@ def read_versioned(path: Path, kind: str) -> dict[str, Any]:
         raise InputError(f"{path} is not {kind}: {error}.") from None
     if not isinstance(document, dict) or not isinstance(document.get("format_version"), int):
         raise InputError(f"{path} is not {kind}: it has no format_version.")
-    if document["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {document['format_version']}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade coup-configurator."
-        )
+    refuse_newer(path, document["format_version"], FORMAT_VERSION)
     return document
 
 

@@ -16,6 +16,7 @@ from coup.errors import InputError
 from coup.records import Request, Result, Status
 from coup.referee import Referee
 from experiments.store.files import lock, replace_text
+from experiments.store.versions import refuse_newer
 
 FORMAT_VERSION = 1
 JOURNAL = "journal.jsonl"
@@ -117,11 +118,7 @@ def read_header(folder: Path) -> Record:
     header = next(read(folder), None)
     if header is None or header.get("type") != "header":
         raise InputError(f"{folder / JOURNAL} does not begin with a header.")
-    if header["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{folder} has format version {header['format_version']}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade coup-configurator."
-        )
+    refuse_newer(folder, header["format_version"], FORMAT_VERSION)
     return header
 
 

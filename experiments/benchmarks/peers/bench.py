@@ -27,6 +27,7 @@ from experiments.benchmarks.common import machine, print_table
 from experiments.benchmarks.peers.arena import SOLVERS, Arena, OutOfBudgetError, solver_job
 from experiments.engine.batch import run_all
 from experiments.store.files import lock, replace_json
+from experiments.store.versions import refuse_newer
 
 TOOLS = {
     "paired": "ours:tune",
@@ -59,11 +60,7 @@ class Bench:
             kept = json.loads(path.read_text())
         except ValueError as error:
             raise InputError(f"{path} is damaged: {error}. Delete it to measure again.") from None
-        if (version := kept.get("format_version", 1)) > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade coup-configurator."
-            )
+        refuse_newer(path, kept.get("format_version", 1), FORMAT_VERSION)
         return kept
 
     def keep(self, solver: str, seed: int, what: str, **fields: Any) -> None:
