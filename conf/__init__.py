@@ -1,1 +1,1 @@
-"""Hydra groups. Every key and its default is declared in `experiments.settings`."""
+"""Hydra groups. Every key and its default is declared in `experiments.settings.schema`."""

@@ -3,21 +3,18 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 from coup import pools
 from coup.errors import InputError, require_fraction, require_positive
-from coup.methods import CERTIFYING, Method
+from coup.methods import Method
 from coup.pools import DEFAULT_NAME, Pool
-from coup.procedures.base import Goal, Procedure, Setting
-from coup.procedures.guided.procedure import DEFAULT_SEARCH, Guided
-from coup.procedures.naive import Naive
-from coup.procedures.paired.procedure import Paired
-from coup.procedures.phased import Coup
-from coup.procedures.published import Oup, Up
+from coup.procedures.base import Goal, Kind, Procedure, Setting
 from coup.records import Configuration, Instance, Request, Trial, Value
+from coup.registry import kind_of
+from coup.search.hints import Hints
 from coup.search.records import Advice, History
 from coup.spaces.space import Space, located
 from coup.spaces.values import as_number
@@ -28,8 +25,6 @@ log = logging.getLogger(__name__)
 
 SMALL_SPACE = 500  # a space with no more configurations than this is a finite pool
 LARGEST_LISTED_SPACE = 100_000
-DEFAULT_POOL_SIZE = 50
-DEFAULT_ARMS = 10  # for multistart
 
 Values = Mapping[str, Value]
 Configurations = Sequence[Values] | Mapping[str, Values]
@@ -54,6 +49,7 @@ class Problem:
     delta: float = 0.05
     seed: int = 0
     initial_cap: float | None = None
+    hints: Hints = field(default_factory=Hints)
 
     def __post_init__(self) -> None:
         require_fraction("delta", self.delta)
@@ -61,13 +57,20 @@ class Problem:
         for name in ("epsilon", "gamma"):
             if (target := getattr(self.goal, name)) is not None:
                 require_fraction(f"stop.{name}", target)
-        if self.method.name not in CERTIFYING and self.goal != Goal():
+        if not self.kind.certifies and self.goal != Goal():
             key = "epsilon" if self.goal.epsilon else "gamma"
             raise InputError(f"stop.{key} does not apply: {self.method.name} gives no certificate.")
-        if self.space is None and not self.configurations and self.method.name != "minimize":
+        if self.space is None and not self.configurations and not callable(self.kind.pool):
             raise InputError("There is nothing to tune: give a space or a list of configurations.")
-        if self.sampling == "finite" and self.method.name == "coup":
-            raise InputError("procedure=coup samples its pool; for scenario.pool=finite use oup.")
+        if self.sampling == "finite" and self.kind.pool == "sampled":
+            name = self.method.name
+            raise InputError(
+                f"procedure={name} samples its pool; for scenario.pool=finite use oup."
+            )
+
+    @cached_property
+    def kind(self) -> Kind:
+        return kind_of(self.method)
 
     @property
     def first_cap(self) -> float:
@@ -75,9 +78,8 @@ class Problem:
 
     @cached_property
     def streams(self) -> Streams:
-        # With nothing to learn from a second run, `paired` draws without replacement.
-        once = self.deterministic and self.method.name == "paired" and self.order == "random"
-        order = "shuffled" if once or self.method.name == "maxisum" else self.order
+        once = self.deterministic and self.kind.shuffles != "never" and self.order == "random"
+        order = "shuffled" if once or self.kind.shuffles == "always" else self.order
         return Streams(self.instances, self.seed, order, self.deterministic)
 
     @cached_property
@@ -112,10 +114,10 @@ class Problem:
 
     @cached_property
     def pool(self) -> Pool:
-        method, default = self.method, self.default_name
-        if method.name == "minimize":
-            return pools.Costs(1 if method.lower is None else method.lower)
-        sampled = self.sampling == "sampled" or method.name == "coup"
+        method, kind, default = self.method, self.kind, self.default_name
+        if callable(kind.pool):
+            return kind.pool(method)
+        sampled = "sampled" in (self.sampling, kind.pool)
         if self.space is None:
             if not sampled and method.pool_size is None:
                 return Pool(self.named, default=default)
@@ -125,10 +127,9 @@ class Problem:
                 return pools.listed_space(members, self.named, default)
             self.space.check_can_be_sampled()
             pool = pools.sampled_space(self.space, self.named, self.seed, default)
-        if method.name in ("coup", "paired", "maxisum") and method.pool_size is None:
+        if kind.pool != "finite" and method.pool_size is None:
             return pool
-        usual = DEFAULT_ARMS if method.name == "multistart" else DEFAULT_POOL_SIZE
-        return pool.frozen(method.pool_size or usual)
+        return pool.frozen(method.pool_size or kind.pool_size)
 
     def _members(self, space: Space) -> Sequence[Values] | None:
         insisted = self.sampling == "finite" and self.method.pool_size is None
@@ -145,50 +146,27 @@ class Problem:
         return members
 
     @cached_property
-    def guided(self) -> bool:
-        """Whether delta is set aside for duels. That is decided once, when a run begins."""
-        search = self.method.search
-        possible = self.method.name == "paired" and self.space is not None and not self.pool.finite
-        if search and not possible:
-            raise InputError(
-                f"procedure.search={search} applies only to procedure=paired on a sampled space."
-            )
-        if search and self.plan is not None and "duels" not in self.plan:
-            raise InputError(
-                f"procedure.search={search}: this run began without search, and has no delta left "
-                "for it. Start a new run, with procedure.warm_start set to this one's folder."
-            )
-        return possible and (search != 0 if self.plan is None else "duels" in self.plan)
-
-    def adviser(self) -> Callable[[History], Advice]:
+    def _adviser(self) -> Callable[[History], Advice]:
         from coup.search.adviser import Adviser  # noqa: PLC0415  (workers need no SciPy)
 
         assert self.space is not None
         return Adviser(self.space, self.utility, self.seed).advise
 
+    def advise(self, history: History) -> Advice:
+        assert self.space is not None
+        outside = list(self.hints.proposals(history, self.space, self.streams))
+        advice = self._adviser(replace(history, wanted=history.wanted - len(outside)))
+        return replace(advice, proposals=[*outside, *advice.proposals])
+
     def procedure(self) -> Procedure:
         """A new procedure that has been told nothing."""
-        method = self.method
         setting = Setting(
-            self.pool,
-            self.utility,
-            self.delta,
-            self.first_cap,
-            self.reproducible,
-            self.streams.length,
+            *(self.pool, self.utility, self.delta, self.first_cap),
+            *(self.reproducible, self.streams.length, self.plan),
+            advise=None if self.space is None or self.pool.finite else self.advise,
+            warm_start=self.hints.warm_start,
         )
-        if self.guided:
-            search = DEFAULT_SEARCH if method.search is None else method.search
-            return Guided(setting, self.goal, search, self.plan)
-        if method.name not in CERTIFYING:
-            return method.uncertified(setting)
-        if method.name == "paired":
-            return Paired(setting, self.goal, self.plan)
-        if method.name == "naive":
-            return Naive(setting, self.goal, method.cap)
-        if method.name == "coup":
-            return Coup(setting, self.goal, method.doubling, method.schedule)
-        return (Up if method.name == "up" else Oup)(setting, self.goal, method.doubling)
+        return self.kind.create(setting, self.goal, self.method)
 
     def trial(self, request: Request) -> Trial:
         instance, seed = self.streams.draw(request.stream, request.position)

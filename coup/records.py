@@ -12,12 +12,12 @@ CHECK_STREAM = 2  # trial runs before any budget is spent
 VALIDATION_STREAM = 3
 ABLATION_STREAM = 4
 PORTFOLIO_STREAM = 5  # the duel of a schedule against a single configuration
-FIRST_DUEL_STREAM = 100  # the k-th duel of a proposal has the stream 100 + k
+FIRST_FRESH_STREAM = 100  # the k-th duel of a proposal has the stream 100 + k
 
 
 def is_procedures(stream: int) -> bool:
     """Whether a procedure asks for this stream's runs, and is told their results."""
-    return stream == MAIN_STREAM or stream >= FIRST_DUEL_STREAM
+    return stream == MAIN_STREAM or stream >= FIRST_FRESH_STREAM
 
 
 class Status(StrEnum):

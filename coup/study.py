@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from coup.clerk import Clerk
 from coup.errors import InputError
-from coup.methods import CERTIFYING, DEFAULT_PROCEDURE, Method
+from coup.methods import DEFAULT_PROCEDURE, Method
 from coup.problem import Configurations, Problem, name_configurations
 from coup.procedures.base import Goal
-from coup.procedures.guided.procedure import Guided
 from coup.records import Certificate, Instance, Result, Status, Trial, Value
+from coup.registry import certifying
 from coup.search.records import Advice, Proposal
 from coup.spaces.space import Space
 from coup.utilities import Utility
@@ -43,8 +44,8 @@ class Study:
     ) -> None:
         if isinstance(instances, str):
             raise InputError(f"instances={instances!r} must be a list of names.")
-        if procedure not in CERTIFYING:
-            raise InputError(f"procedure={procedure} is not one of {', '.join(CERTIFYING)}.")
+        if procedure not in certifying():
+            raise InputError(f"procedure={procedure} is not one of {', '.join(certifying())}.")
         self._problem = Problem(
             space=space,
             configurations=name_configurations(configurations),
@@ -59,15 +60,11 @@ class Study:
         )
         self._procedure = self._problem.procedure()
         self._out: set[object] = set()
-        self._advise = self._problem.adviser() if self._problem.guided else None
+        self._clerk = Clerk()
 
     def ask(self) -> Trial | None:
         """The next trial; None if there is nothing to do until a result comes in."""
-        if isinstance(guided := self._procedure, Guided) and self._advise is not None:
-            if guided.wants_advice:
-                guided.take(self._advise(guided.history()))
-            if (terms := guided.next_duel(None)) is not None:
-                guided.begin(terms)
+        self._clerk.attend(self._procedure, self._procedure.note, None)
         request = self._procedure.ask()
         if request is None:
             return None
@@ -76,9 +73,10 @@ class Study:
 
     def propose(self, parameters: Mapping[str, Value]) -> None:
         """Have a configuration screened and, if it looks best, certified. Defaults fill it in."""
-        if not isinstance(self._procedure, Guided) or self._problem.space is None:
+        if not self._procedure.takes_proposals or self._problem.space is None:
             raise InputError("Only paired takes proposals, on a sampled space and with search on.")
-        self._procedure.take(Advice([Proposal(self._problem.space.complete(parameters), "given")]))
+        proposal = Proposal(self._problem.space.complete(parameters), "given")
+        self._procedure.note(Advice([proposal]).decision())
 
     def tell(self, trial: Trial, status: Status | str, cpu_seconds: float) -> None:
         """Report how a trial ended, once. A finish at or beyond `trial.cap` counts as capped."""

@@ -1,14 +1,14 @@
 """Finds which of the incumbent's changes to the default matter, and adds them to the report."""
 
-from experiments import revisit
 from experiments.analysis import ablation
-from experiments.cli import count, guarded, show
-from experiments.overrides import parse_overrides
-from experiments.summary import duration
+from experiments.terminal.cli import count, folder_parser, guarded, show
+from experiments.terminal.overrides import parse_overrides
+from experiments.wording.summary import duration
+from experiments.workflows import reopening
 
 
 def main() -> None:
-    parser = revisit.parser("ablate", __doc__, "executor=local")
+    parser = folder_parser("ablate", __doc__, "executor=local")
     parser.add_argument(
         "--instances", type=count, default=ablation.INSTANCES, help="that each step is measured on"
     )
@@ -16,11 +16,11 @@ def main() -> None:
         "--steps", type=count, default=ablation.STEPS, help="changes that are made one at a time"
     )
     given = parser.parse_intermixed_args()
-    stored, job, settings = revisit.reopen(given.folder, parse_overrides(given.keys))
+    stored, job, settings = reopening.reopen(given.folder, parse_overrides(given.keys))
     document = ablation.ablate(stored, job, settings, given.instances, given.steps)
     cost = f"That took {document['runs']:,} runs and {duration(document['cpu_seconds'])} of CPU."
     show(ablation.table(document), cost)
-    revisit.publish(stored, settings)
+    reopening.publish(stored, settings)
 
 
 if __name__ == "__main__":

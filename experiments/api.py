@@ -8,15 +8,15 @@ from coup.errors import InputError
 from coup.methods import DEFAULT_PROCEDURE
 from coup.problem import Configurations
 from coup.utilities import Utility
-from experiments import settings as schema
 from experiments.analysis import ablation, validation
 from experiments.analysis.stored import StoredRun
-from experiments.driver import drive
-from experiments.job import build_job
-from experiments.revisit import publish
-from experiments.settings import Settings, flatten
+from experiments.settings import schema
+from experiments.settings.schema import Settings, flatten
 from experiments.store.snapshot import RunResult
-from experiments.utilities import utility_settings, with_utility_file
+from experiments.wiring.job import build_job
+from experiments.wiring.utility import utility_settings, with_utility_file
+from experiments.workflows.driver import drive
+from experiments.workflows.reopening import publish
 
 
 def configure(

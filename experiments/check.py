@@ -10,18 +10,18 @@ from coup.errors import InputError
 from coup.problem import Problem
 from coup.records import CHECK_STREAM, Request, Result, Status, Trial
 from coup.referee import Referee
-from experiments.advice import Probe, advise
-from experiments.cli import guarded
-from experiments.composition import run_with_hydra
 from experiments.engine.batch import run_all
-from experiments.execution import executor_factory
-from experiments.job import Job, build_job
-from experiments.places import choose_folder
-from experiments.settings import Settings
+from experiments.settings.schema import Settings
 from experiments.store.files import replace_json
 from experiments.store.folder import make_folder
 from experiments.store.journal import FORMAT_VERSION
-from experiments.summary import printable
+from experiments.terminal.cli import guarded
+from experiments.terminal.composition import run_with_hydra
+from experiments.wiring.executor import executor_factory
+from experiments.wiring.folder import choose_folder
+from experiments.wiring.job import Job, build_job
+from experiments.wording.summary import printable
+from experiments.workflows.check_findings import Probe, advise
 
 log = logging.getLogger(__name__)
 

@@ -10,25 +10,25 @@ from coup.errors import InputError
 from coup.records import PORTFOLIO_STREAM
 from coup.schedules.fitting import Recipe
 from coup.utilities import Utility
-from experiments import revisit
-from experiments.analysis.errands import errands
+from experiments.analysis.extra_runs import extra_runs
 from experiments.analysis.stored import StoredRun
 from experiments.analysis.validation import long_cap
-from experiments.cli import guarded, show
-from experiments.job import Job
-from experiments.overrides import parse_overrides
-from experiments.places import lasting, outputs
-from experiments.plotting import save
+from experiments.reporting.style import save
 from experiments.schedules import assessment, saved
-from experiments.schedules.material import Material, chosen, from_table
 from experiments.schedules.options import Options, take_options
 from experiments.schedules.plot import schedule_plot
 from experiments.schedules.purchase import Buyer
-from experiments.settings import Settings, StopSettings, Tree, validate
+from experiments.schedules.training_set import TrainingSet, chosen, from_table
+from experiments.settings.schema import Settings, StopSettings, Tree, validate
 from experiments.store.files import replace_json
 from experiments.store.folder import make_folder, new_folder
-from experiments.summary import down, duration, up
-from experiments.utilities import build_utility, with_utility_file
+from experiments.terminal.cli import guarded, show
+from experiments.terminal.overrides import parse_overrides
+from experiments.wiring.folder import lasting, outputs
+from experiments.wiring.job import Job
+from experiments.wiring.utility import build_utility, with_utility_file
+from experiments.wording.summary import down, duration, up
+from experiments.workflows import reopening
 
 PORTFOLIO, PLOT = "portfolio.json", "schedule.png"
 _WITH_A_TABLE = ("scenario.path", "scenario.name", "utility", "seed", "executor.", "tracking.")
@@ -63,7 +63,7 @@ def main() -> None:
         _build(folder, options, *_from_run(Path(os.path.expanduser(str(source))), typed, options))
 
 
-def _from_table(typed: Tree, options: Options) -> tuple[Material, Utility]:
+def _from_table(typed: Tree, options: Options) -> tuple[TrainingSet, Utility]:
     settings = validate(with_utility_file(typed, typed))
     for key in typed:
         if not key.startswith(_WITH_A_TABLE):
@@ -74,32 +74,32 @@ def _from_table(typed: Tree, options: Options) -> tuple[Material, Utility]:
 
 def _from_run(
     folder: Path, typed: Tree, options: Options
-) -> tuple[Material, Utility, Source, dict[str, float]]:
+) -> tuple[TrainingSet, Utility, Source, dict[str, float]]:
     if options.milestones or options.weights:
         raise InputError("schedule.milestones and schedule.weights apply to tables only.")
     budget = validate({key: typed.pop(key) for key in list(typed) if key.startswith("stop.")}).stop
-    stored, job, settings = source = revisit.reopen(folder, typed, also=("utility",))
+    stored, job, settings = source = reopening.reopen(folder, typed, also=("utility",))
     if budget == StopSettings():
         budget = StopSettings(cpu_seconds=max(stored.result.cpu_seconds / 2, 1e-3))
     if budget.epsilon or budget.gamma or budget.phases:
         raise InputError("The budget is stop.cpu_seconds, stop.wall_seconds or stop.runs.")
     utility = job.problem.utility
     cutoff = options.cutoff or long_cap(utility, 0.05 if options.method == "restarts" else 0.02)
-    with errands(folder / "portfolio", job, settings, PORTFOLIO_STREAM) as runner:
+    with extra_runs(folder / "portfolio", job, settings, PORTFOLIO_STREAM) as runner:
         buyer = Buyer(stored, job, runner, options, cutoff, lambda: runner.has_spent(budget))
-        material = buyer.restarts() if options.method == "restarts" else buyer.portfolio()
-    return material, utility, source, {"runs": runner.runs, "cpu_seconds": runner.cpu_seconds}
+        training = buyer.restarts() if options.method == "restarts" else buyer.portfolio()
+    return training, utility, source, {"runs": runner.runs, "cpu_seconds": runner.cpu_seconds}
 
 
 def _build(
     folder: Path | None,
     options: Options,
-    material: Material,
+    training: TrainingSet,
     utility: Utility,
     source: Source | None,
     bought: dict[str, float] | None,
 ) -> None:
-    names, runtimes = [solver.name for solver in material.solvers], material.runtimes
+    names, runtimes = [solver.name for solver in training.solvers], training.runtimes
     afresh = names if options.restart is True else options.restart or []
     restarts = frozenset(
         map(names.index, chosen(afresh, names, "schedule.restart") if afresh else [])
@@ -111,28 +111,28 @@ def _build(
     recipe = Recipe(utility, options.method, restarts, options.alpha)
     entrants = {"schedule": recipe.schedule(runtimes), "single_best": recipe.single(runtimes)}
     best = entrants["single_best"].steps[0].solver
-    figures = assessment.cross_validated(material, recipe) | {"bought": bought, "duel": None}
+    figures = assessment.cross_validated(training, recipe) | {"bought": bought, "duel": None}
     live = source if source is not None and source[2].scenario.name != "table" else None
     if live is not None and options.duel:
-        figures["duel"] = assessment.duel(*live, material, entrants, options.duel)
+        figures["duel"] = assessment.duel(*live, training, entrants, options.duel)
     document = {
         "format_version": saved.FORMAT_VERSION,
         "method": options.method,
         "cutoff": runtimes.cutoff,
         "recommendation": "schedule" if assessment.is_better(figures) else "single_best",
-        "single_best": {"name": names[best], "parameters": dict(material.solvers[best].parameters)},
-        "training_time": assessment.training_time(material, entrants["schedule"]),
+        "single_best": {"name": names[best], "parameters": dict(training.solvers[best].parameters)},
+        "training_time": assessment.training_time(training, entrants["schedule"]),
         **figures,
     }
     folder = folder or new_folder(outputs(), "portfolio")
     make_folder(folder)
     path = folder / saved.SCHEDULE
     saved.save(
-        path, entrants["schedule"], material.solvers, best, runtimes.cutoff, live and live[1:]
+        path, entrants["schedule"], training.solvers, best, runtimes.cutoff, live and live[1:]
     )
-    save(schedule_plot(material, entrants), folder / PLOT)
+    save(schedule_plot(training, entrants), folder / PLOT)
     replace_json(folder / PORTFOLIO, document)
-    _tell(document, folder, live[1].target.usage(material.solvers[best]) if live else None)
+    _tell(document, folder, live[1].target.usage(training.solvers[best]) if live else None)
 
 
 def _tell(document: dict[str, Any], folder: Path, usage: str | None) -> None:

@@ -2,15 +2,15 @@
 
 import shlex
 
-from experiments.cli import guarded
-from experiments.composition import run_with_hydra
-from experiments.display import progress
-from experiments.driver import drive
-from experiments.overrides import quoted
-from experiments.settings import Settings
+from experiments.settings.schema import Settings
 from experiments.store.folder import REPORT, SOLUTION
-from experiments.summary import printable, summary
+from experiments.terminal.cli import guarded
+from experiments.terminal.composition import run_with_hydra
+from experiments.terminal.display import progress
+from experiments.terminal.overrides import quoted
 from experiments.tracking.location import dashboard
+from experiments.wording.summary import printable, summary
+from experiments.workflows.driver import drive
 
 
 def _run(settings: Settings) -> None:

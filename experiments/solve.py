@@ -15,11 +15,11 @@ from coup.errors import InputError
 from coup.schedules.online import FEEDBACK, OnlineGreedy, Plan
 from coup.schedules.schedule import Step, alone
 from executors.schedules.runner import Attempt, ScheduleRunner
-from experiments.cli import guarded, seconds
-from experiments.overrides import parse_overrides
 from experiments.schedules import memory
-from experiments.schedules.material import chosen
 from experiments.schedules.saved import Saved, load
+from experiments.schedules.training_set import chosen
+from experiments.terminal.cli import guarded, seconds
+from experiments.terminal.overrides import parse_overrides
 
 log = logging.getLogger("experiments.solve")
 

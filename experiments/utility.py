@@ -12,15 +12,15 @@ from coup.errors import InputError
 from coup.preferences import Point, utility_from
 from coup.utilities import Utility
 from experiments.analysis.stored import Sample, StoredRun
-from experiments.cli import guarded, seconds, show
-from experiments.overrides import quoted
-from experiments.plotting import save
 from experiments.readers.tables import read_table
 from experiments.reporting.plots import runtimes
-from experiments.settings import storable, validate
+from experiments.reporting.style import save
+from experiments.settings.schema import storable, validate
 from experiments.store.files import replace_text
 from experiments.store.journal import FORMAT_VERSION, JOURNAL
-from experiments.utilities import utility_settings
+from experiments.terminal.cli import guarded, seconds, show
+from experiments.terminal.overrides import quoted
+from experiments.wiring.utility import utility_settings
 
 _SHOWN = 4
 _HEADING = "# A utility, for utility_file="

@@ -2,19 +2,18 @@
 
 from coup.errors import InputError
 from coup.utilities import Utility
-from experiments import revisit
 from experiments.analysis import rescoring
 from experiments.analysis.stored import StoredRun
-from experiments.cli import guarded, show
-from experiments.overrides import parse_overrides
-from experiments.settings import Tree, validate
-from experiments.utilities import build_utility, overridden, with_utility_file
+from experiments.settings.schema import Tree, validate
+from experiments.terminal.cli import folder_parser, guarded, show
+from experiments.terminal.overrides import parse_overrides
+from experiments.wiring.utility import build_utility, overridden, with_utility_file
 
 _SHOWN = 10
 
 
 def main() -> None:
-    given = revisit.parser("whatif", __doc__, "utility=step utility.scale=30").parse_args()
+    given = folder_parser("whatif", __doc__, "utility=step utility.scale=30").parse_args()
     stored = StoredRun(given.folder)
     typed = parse_overrides(given.keys)
     utility = _utility(stored, with_utility_file(typed, typed))

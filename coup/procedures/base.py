@@ -2,14 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from coup.methods import Method
 from coup.pools import Pool
 from coup.procedures.draws import Draws
 from coup.records import Certificate, Improvement, Interval, Request, Result, Status, Value
+from coup.search.records import Advice, History
 from coup.utilities import Utility
+
+Decision = dict[str, Any]  # plain data with a "type", as the journal holds it
+Work = Callable[[], Decision]  # slow, and safe to do on another thread
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,33 @@ class Setting:
     initial_cap: float
     reproducible: bool = False  # whether a capped run may be rerun with a higher cap
     population: int | None = None  # the stream's length, if it is drawn without replacement
+    plan: dict[str, Any] | None = None  # how delta is spent, from the journal of a resumed run
+    advise: Callable[[History], Advice] | None = None  # the search, where there is a space
+    warm_start: Sequence[Mapping[str, Value]] = ()
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How a procedure is made, and all that the rest of the product needs to know of it."""
+
+    create: Callable[[Setting, "Goal", Method], "Procedure"]
+    options: Sequence[str] = ()  # of `Method`, beyond those that all take
+    needs: Mapping[str, str] = field(default_factory=dict)  # options that must be given, in words
+    strategies: Sequence[str] = ()
+    certifies: bool = True
+    one_instance: bool = False  # then each run answers a question of its own, and none is compared
+    pool: Literal["finite", "sampled", "either"] | Callable[[Method], Pool] = "finite"
+    pool_size: int = 50  # where a finite pool is sampled from a space
+    shuffles: Literal["never", "if deterministic", "always"] = "never"  # drawing each instance once
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a procedure that certifies nothing has found: in words, and as figures."""
+
+    sentence: str
+    figures: dict[str, Value | None]
+    request: Request | None = None  # the run that gave the best solution
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +84,11 @@ class Goal:
 class Procedure(ABC):
     """Hands out many requests at once, and takes their results in any order.
 
-    All state is a function of the results told, in their order: asking only marks a run as in
-    flight. So telling a new procedure the journal's results restores it, without asking again.
+    All state is a function of the results told and the decisions noted, in their order: asking only
+    marks a run as in flight. So giving a new procedure the journal restores it.
     """
+
+    takes_proposals = False
 
     def __init__(self, setting: Setting, goal: Goal) -> None:
         self.setting, self.goal = setting, goal
@@ -88,6 +122,25 @@ class Procedure(ABC):
         if result.status is Status.WRONG:
             self.bar(self.setting.pool[request.configuration].name)
         self._learn(request, result)
+
+    def work(self) -> Work | None:
+        """Slow work that is wanted now, such as a model's fit. What it returns will be noted."""
+        return None
+
+    def decide(self, progress: float | None) -> Decision | None:
+        """What is to be journalled and noted before the next run. `progress` is the budget's."""
+        return None
+
+    def note(self, decision: Decision) -> None:
+        """Act on a decision, which is in the journal by now."""
+        raise NotImplementedError(decision["type"])
+
+    def finding(self) -> Finding | None:
+        return None
+
+    def improves(self, request: Request, result: Result) -> bool:
+        """Whether this run's solution is the best so far, and so is to be kept."""
+        return False
 
     def bar(self, name: str) -> None:
         """Never return this configuration. It stays a rival."""
@@ -123,7 +176,7 @@ class Procedure(ABC):
         claim, pool = self.claim, self.setting.pool
         if claim.incumbent is None:
             return Certificate(None, None, claim.gamma, self.setting.delta, None, None)
-        if pool.default is None:
+        if (interval := self.interval(claim.incumbent)) is None or pool.default is None:
             improvement = None
         elif pool[claim.incumbent].name == pool[pool.default].name:
             improvement = Improvement(0.0, 0.0)
@@ -134,7 +187,7 @@ class Procedure(ABC):
             claim.epsilon,
             claim.gamma,
             self.setting.delta,
-            self.interval(claim.incumbent),
+            interval,
             improvement,
             claim.exact,
         )
@@ -142,6 +195,7 @@ class Procedure(ABC):
     def improvement(self, incumbent: int, default: int) -> Improvement:
         """This needs the intervals of all configurations to hold at once."""
         new, old = self.interval(incumbent), self.interval(default)
+        assert new and old  # noqa: PT018
         return Improvement(new.estimate - old.estimate, new.lower - old.upper)
 
     @abstractmethod
@@ -153,9 +207,9 @@ class Procedure(ABC):
     def _learn(self, request: Request, result: Result) -> None:  # noqa: B027
         """A run has come back."""
 
-    @abstractmethod
-    def _barred(self, name: str) -> None:
+    def _barred(self, name: str) -> None:  # noqa: B027
         """This configuration has just been barred."""
 
-    @abstractmethod
-    def interval(self, index: int) -> Interval: ...
+    def interval(self, index: int) -> Interval | None:
+        """Its expected utility, if the procedure bounds that."""
+        return None

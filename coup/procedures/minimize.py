@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from itertools import chain
 
 from coup.errors import InputError
-from coup.procedures.base import Claim, Goal, Setting
-from coup.procedures.uncertified import Finding, Uncertified
+from coup.pools import Costs
+from coup.procedures.base import Claim, Finding, Goal, Kind, Procedure, Setting
 from coup.records import Request, Result, Status
 from coup.referee import same_answer
 
-STRATEGIES = ("s2", "s1", "s3", "ramp_up", "ramp_down")
 UNLIMITED = 1e8  # seconds
 _YES, _NO = ("SAT", "yes", "true"), ("UNSAT", "no", "false")
 
@@ -39,7 +38,7 @@ class Queries:
             raise InputError("procedure.beta, gamma and rho apply to procedure.strategy=s3 only.")
 
 
-class Minimize(Uncertified):
+class Minimize(Procedure):
     """The optimum lies in [low, high]. `high` starts as an assumption, and is checked last."""
 
     def __init__(self, setting: Setting, queries: Queries) -> None:
@@ -156,9 +155,6 @@ class Minimize(Uncertified):
         better = self.low <= k and (k < self.high or (k == self.high and self._witness is None))
         return better and not self.halted and self._verdict(result) is True
 
-    def _barred(self, name: str) -> None:
-        """A wrong answer is a failure of that one query."""
-
     def finding(self) -> Finding:
         low, high, found = self.low, self.high, self._witness is not None
         sentence = f"The optimum is from {low} to {high}."
@@ -172,3 +168,14 @@ class Minimize(Uncertified):
             sentence += f" That nothing costs less than {low} is taken from procedure.lower."
         figures = {"lower": low, "upper": high if found else None, "optimal": found and low == high}
         return Finding(sentence + self._trouble, dict(figures), self._witness)
+
+
+KIND = Kind(
+    lambda setting, _, method: Minimize(setting, method.fill(Queries, lower=1)),
+    options=("strategy", "lower", "upper", "beta", "gamma", "rho", "yes_answer", "no_answer"),
+    needs={"upper": "procedure.upper: a cost that some solution attains"},
+    strategies=("s2", "s1", "s3", "ramp_up", "ramp_down"),
+    certifies=False,
+    one_instance=True,
+    pool=lambda method: Costs(1 if method.lower is None else method.lower),
+)

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coup.procedures.base import Claim, Goal, Setting
-from coup.procedures.uncertified import Finding, Uncertified
+from coup.procedures.base import Claim, Finding, Goal, Kind, Procedure, Setting
 from coup.records import Request, Result, Status
 from coup.spaces.values import as_number, as_text
 
@@ -53,7 +52,7 @@ def expected_maximum(payoffs: Sequence[float], block: int) -> float:
     return float(np.median([group.mean() for group in groups]))
 
 
-class Multistart(Uncertified):
+class Multistart(Procedure):
     """A run in flight counts as a pull that has not paid yet, so that workers spread out."""
 
     def __init__(self, setting: Setting, bandit: Bandit) -> None:
@@ -167,3 +166,13 @@ class Multistart(Uncertified):
             f"{self.draws[arm].count:,} runs. Nothing is certified.{unread}"
         )
         return Finding(sentence, {"quality": quality}, request)
+
+
+KIND = Kind(
+    lambda setting, _, method: Multistart(setting, method.fill(Bandit, runs=10_000, cap=60.0)),
+    options=("cap", "pool_size", "strategy", "maximize", "top"),
+    strategies=STRATEGIES,
+    certifies=False,
+    one_instance=True,
+    pool_size=10,
+)

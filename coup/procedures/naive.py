@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coup.errors import InputError
-from coup.procedures.base import Claim, Goal, Procedure, Setting
+from coup.procedures.base import Claim, Goal, Kind, Procedure, Setting
 from coup.records import Interval, Request, Result
 
 
@@ -76,3 +76,6 @@ class Naive(Procedure):
             return Interval(mean, 0.0, 1.0)
         lower, upper = mean - self._radius - self._u_cap, mean + self._radius
         return Interval(mean, max(0.0, lower), min(1.0, upper))
+
+
+KIND = Kind(lambda setting, goal, method: Naive(setting, goal, method.cap), ("cap", "pool_size"))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from coup.procedures.base import Goal, Setting
+from coup.procedures.base import Goal, Kind, Setting
 from coup.procedures.published import Oup
 
 Schedule = Callable[[int], tuple[float, float]]  # phase p to (epsilon_p, gamma_p)
@@ -28,7 +28,11 @@ class Coup(Oup):
     """Named configurations, such as the default, join every phase's pool beside the n_p samples."""
 
     def __init__(
-        self, setting: Setting, goal: Goal, doubling: str = "balanced", schedule: str | None = None
+        self,
+        setting: Setting,
+        goal: Goal,
+        doubling: str = "balanced",
+        schedule: str | None = None,
     ) -> None:
         super().__init__(setting, goal, doubling)
         if schedule is None and goal.epsilon is not None and goal.gamma is not None:
@@ -68,3 +72,10 @@ class Coup(Oup):
         if ended:
             self.phases += 1
             self._begin_phase()
+
+
+KIND = Kind(
+    lambda setting, goal, method: Coup(setting, goal, method.doubling, method.schedule),
+    options=("schedule",),
+    pool="sampled",
+)

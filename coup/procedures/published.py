@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from coup.procedures.arm import DOUBLING, Arm
-from coup.procedures.base import Claim, Goal, Procedure, Setting
+from coup.procedures.base import Claim, Goal, Kind, Procedure, Setting
 from coup.records import Interval, Request, Result
 
 
@@ -144,3 +144,7 @@ class Up(Oup):
             self.claim, self.halted = Claim(incumbent, 0.0), "settled"
         else:
             self.halted = None
+
+
+UP = Kind(lambda setting, goal, method: Up(setting, goal, method.doubling), ("pool_size",))
+OUP = Kind(lambda setting, goal, method: Oup(setting, goal, method.doubling), ("pool_size",))

@@ -6,6 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from coup.betting import Floats
 from coup.records import Value
@@ -38,8 +39,13 @@ class Adviser:
 
     def __init__(self, space: Space, utility: Utility, seed: int) -> None:
         self._encoding, self._utility, self._seed = Encoding(space), utility, seed
+        self._threads = ThreadpoolController()
 
     def advise(self, history: History) -> Advice:
+        with self._threads.limit(limits=1, user_api="blas"):  # the other cores are the solvers'
+            return self._advise(history)
+
+    def _advise(self, history: History) -> Advice:
         try:
             model = Model(self._encoding, self._utility, history)
         except np.linalg.LinAlgError:  # the next results may cure it, and the proof goes on anyway

@@ -1,8 +1,8 @@
 """What passes between the search and the procedure that it advises."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, NamedTuple
 
 from coup.records import Configuration, Request, Result, Status, Value
 
@@ -49,3 +49,6 @@ class Advice:
 
     proposals: Sequence[Proposal]
     leader: int | None = None
+
+    def decision(self) -> dict[str, Any]:
+        return {"type": "advice", **asdict(self)}

@@ -14,13 +14,13 @@ from coup.errors import InputError
 from coup.records import ABLATION_STREAM, Configuration, Value
 from coup.spaces.values import as_text
 from executors.targets.table import TableTarget
-from experiments.analysis.errands import Errands, errands, named_by_values
+from experiments.analysis.extra_runs import ExtraRuns, extra_runs, named_by_values
 from experiments.analysis.stored import StoredRun
 from experiments.analysis.validation import long_cap, worths
-from experiments.job import Job
-from experiments.settings import Settings
+from experiments.settings.schema import Settings
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
+from experiments.wiring.job import Job
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ INSTANCES, STEPS = 40, 6
 
 
 class _Walk:
-    def __init__(self, job: Job, runner: Errands, goal: Values, instances: int) -> None:
+    def __init__(self, job: Job, runner: ExtraRuns, goal: Values, instances: int) -> None:
         self._problem, self._runner, self._goal = job.problem, runner, goal
         self._instances, self._positions = instances, count()
         self._cap = long_cap(job.problem.utility, 0.05)
@@ -87,7 +87,7 @@ def ablate(
         raise InputError("Ablation starts from the default, and this scenario has none.")
     if (start := pool[pool.default].parameters) == goal:
         raise InputError("The incumbent is the default, so there is nothing to ablate.")
-    with errands(stored.folder / "ablation", job, settings, ABLATION_STREAM) as runner:
+    with extra_runs(stored.folder / "ablation", job, settings, ABLATION_STREAM) as runner:
         walk = _Walk(job, runner, goal, instances)
         path = walk.path(start, steps)
         rows = walk.measure(path, max(2, instances))

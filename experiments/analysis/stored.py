@@ -12,16 +12,16 @@ import numpy as np
 
 from coup.betting import Floats
 from coup.errors import InputError
-from coup.methods import ON_ONE_INSTANCE
 from coup.records import Certificate, Configuration, Status, is_procedures
 from coup.referee import Referee
+from coup.registry import PROCEDURES
 from coup.search.records import Observation
 from coup.utilities import Piecewise, Utility
-from experiments.settings import UtilitySettings, nested
+from experiments.settings.schema import UtilitySettings, nested
 from experiments.store import journal
 from experiments.store.journal import FORMAT_VERSION, Run
 from experiments.store.snapshot import RESULT, Details, RunResult, read_result
-from experiments.utilities import build_utility
+from experiments.wiring.utility import build_utility
 
 Place = tuple[int, int]  # a stream, and a position in it
 Known = tuple[float, bool]  # seconds, and whether the runtime is that rather than longer
@@ -70,9 +70,8 @@ class StoredRun:
             elif record["type"] == "start":
                 self.settings = record["settings"]
                 truths |= record.get("answers", {})
-        referee = Referee(
-            truths, self.default, self.settings["procedure.name"] not in ON_ONE_INSTANCE
-        )
+        self.kind = PROCEDURES[self.settings["procedure.name"]]
+        referee = Referee(truths, self.default, not self.kind.one_instance)
         self.runs = [run.judged_by(referee) for run in runs]
         self.caught = referee.caught
         self.result = self._current(saved)
@@ -105,7 +104,7 @@ class StoredRun:
     def utility(self) -> Utility:
         """The user's own function is known only by the curve in the journal."""
         settings = UtilitySettings(**nested(self.settings)["utility"])
-        if self.settings["procedure.name"] in ON_ONE_INSTANCE:
+        if self.kind.one_instance:
             raise InputError(f"The run in {self.folder} tuned nothing, and has no utility.")
         if settings.name != "function":
             return build_utility(settings)

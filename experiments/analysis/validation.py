@@ -15,13 +15,13 @@ from coup.records import VALIDATION_STREAM, Configuration, Interval, Result, Sta
 from coup.referee import same_answer
 from coup.streams import Streams, generated_instance
 from coup.utilities import Utility
-from experiments.analysis.errands import Draw, errands
+from experiments.analysis.extra_runs import Draw, extra_runs
 from experiments.analysis.stored import StoredRun
-from experiments.job import Job
-from experiments.settings import Settings
+from experiments.settings.schema import Settings
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
-from experiments.summary import down, up
+from experiments.wiring.job import Job
+from experiments.wording.summary import down, up
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ def validate(
     entrants: dict[str, Configuration] = {"incumbent": stored.incumbent}
     if problem.pool.default is not None:
         entrants["default"] = problem.pool[problem.pool.default]
-    with errands(stored.folder / "validation", job, settings, VALIDATION_STREAM) as runner:
+    with extra_runs(stored.folder / "validation", job, settings, VALIDATION_STREAM) as runner:
         rows = dict(zip(entrants, runner.grid(list(entrants.values()), draws, cap), strict=True))
     document = {
         "format_version": FORMAT_VERSION,

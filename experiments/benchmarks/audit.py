@@ -21,11 +21,11 @@ from coup.streams import stable_hash
 from experiments.benchmarks.audit_cases import CASES, EPSILON, INSTANCES, CaseTarget
 from experiments.benchmarks.audit_search import SEARCH_CASES, audit_search
 from experiments.benchmarks.common import in_parallel, machine, print_table
-from experiments.cli import guarded
-from experiments.engine.loop import Budget
-from experiments.engine.simulation import simulate
+from experiments.benchmarks.simulation import simulate
 from experiments.engine.state import State
 from experiments.store.journal import Run
+from experiments.terminal.cli import guarded
+from experiments.wiring.job import Budget
 
 _GAMMA = 0.3
 _RUNS = 900  # at most, in one audited run

@@ -17,11 +17,10 @@ from coup.utilities import Uniform
 from executors.targets.base import Target
 from executors.targets.table import replayed
 from experiments.benchmarks.audit_cases import FAST, NEVER
-from experiments.engine.guide import Guide
-from experiments.engine.loop import Budget
-from experiments.engine.simulation import simulate
+from experiments.benchmarks.simulation import simulate
 from experiments.engine.state import State
 from experiments.store.journal import Run
+from experiments.wiring.job import Budget
 
 _RUNS = 300
 _SPACE = Space(
@@ -104,9 +103,11 @@ def audit_search(
             if duel.challenger.draws.count > _RUNS:  # only a broken one, whose runs are free
                 duel.terms = replace(duel.terms, allowance=0.0)
 
-    with mock.patch.object(calendar, "allowance", _long_duels):
-        guide = Guide(problem, advise=_luckiest)
-        loop = simulate(problem, _CaseTarget(case, seed), workers, Budget(runs=_RUNS), watch, guide)
+    with (
+        mock.patch.object(calendar, "allowance", _long_duels),
+        mock.patch.object(Problem, "advise", staticmethod(_luckiest)),
+    ):
+        loop = simulate(problem, _CaseTarget(case, seed), workers, Budget(runs=_RUNS), watch)
     end = loop.ledger.state.certificate()
     assert end.incumbent and end.utility and end.improvement_over_default  # noqa: PT018
     ours = case.truth(end.incumbent.parameters)

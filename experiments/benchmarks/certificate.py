@@ -12,9 +12,9 @@ from coup.procedures.base import Goal
 from executors.targets.table import TableTarget
 from experiments.benchmarks import overhead
 from experiments.benchmarks.common import cached_table, in_parallel, machine, print_table
-from experiments.cli import guarded
-from experiments.engine.simulation import simulate, table_problem
-from experiments.utilities import FAMILIES
+from experiments.benchmarks.simulation import simulate, table_problem
+from experiments.terminal.cli import guarded
+from experiments.wiring.utility import FAMILIES
 
 UTILITIES = ("log_laplace", "uniform")
 PARTS = ("finite", "sampled", "workers", "overhead")

@@ -18,13 +18,13 @@ from coup.utilities import Step
 from executors.targets.base import Target
 from executors.targets.table import TableTarget
 from experiments.benchmarks.common import machine, print_table
-from experiments.cli import guarded
-from experiments.driver import drive
-from experiments.engine.loop import Budget
-from experiments.engine.simulation import simulate, table_problem
+from experiments.benchmarks.simulation import simulate, table_problem
 from experiments.readers.tables import read_table
 from experiments.scenarios import colouring, tardiness
-from experiments.settings import validate
+from experiments.settings.schema import validate
+from experiments.terminal.cli import guarded
+from experiments.wiring.job import Budget
+from experiments.workflows.driver import drive
 
 _VERTICES, _QUERY_SECONDS = (45, 55, 65, 80), 4
 _STARTS, _JOB_SETS = 2000, 10
@@ -93,7 +93,7 @@ def multistart(_: Path) -> None:
         )
         finding = simulate(
             problem, _Dispatcher(), budget=Budget(runs=_STARTS)
-        ).ledger.state.finding()
+        ).ledger.state.procedure.finding()
         assert finding is not None
         costs[strategy].append(float(finding.figures["quality"] or 0))
     best = [min(column) for column in zip(*costs.values(), strict=True)]

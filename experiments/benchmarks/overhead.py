@@ -18,10 +18,9 @@ from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
 from executors.targets.table import replayed
 from experiments.benchmarks.common import in_parallel, print_table
-from experiments.engine.loop import Budget
 from experiments.engine.scheduler import Scheduler
-from experiments.job import Job
 from experiments.store import journal
+from experiments.wiring.job import Budget, Job
 
 _NORMAL = NormalDist()
 

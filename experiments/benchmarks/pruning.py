@@ -13,7 +13,7 @@ import numpy as np
 
 from coup.pruning import LinearProgram, Pruner, ShortestPath, StringSearch
 from experiments.benchmarks.common import machine, print_table
-from experiments.cli import guarded
+from experiments.terminal.cli import guarded
 
 # What makes the pruner, a round's input, the cost of an answer to it, and the size of the universe
 Task = tuple[Callable[..., Pruner[Any, Any]], Callable[[], Any], Callable[[Any, Any], float], int]

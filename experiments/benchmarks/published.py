@@ -17,15 +17,15 @@ from coup.procedures.phased import SCHEDULES
 from coup.utilities import Utility
 from executors.targets.table import TableTarget
 from experiments.benchmarks.common import print_table
-from experiments.cli import guarded
-from experiments.engine.loop import Budget
-from experiments.engine.simulation import simulate, table_problem
+from experiments.benchmarks.simulation import simulate, table_problem
 from experiments.engine.state import State
-from experiments.plotting import label, new_figure, save
 from experiments.readers.tables import Table, read_table
-from experiments.settings import UtilitySettings
+from experiments.reporting.style import label, new_figure, save
+from experiments.settings.schema import UtilitySettings
 from experiments.store.journal import Run
-from experiments.utilities import build_utility
+from experiments.terminal.cli import guarded
+from experiments.wiring.job import Budget
+from experiments.wiring.utility import build_utility
 
 _MOST_RUNS = 400_000  # for a schedule that has no natural end
 

@@ -19,14 +19,14 @@ from coup.schedules.schedule import Runtimes, Schedule, Step, alone
 from coup.utilities import LogLaplace
 from executors.schedules.runner import ScheduleRunner
 from experiments.benchmarks.common import machine, print_table
-from experiments.cli import guarded
 from experiments.readers.tables import read_arff, read_table
 from experiments.scenarios import formulas
 from experiments.schedules.assessment import cross_validated
-from experiments.schedules.material import from_table
 from experiments.schedules.options import Options
-from experiments.settings import ScenarioSettings
-from experiments.targets import build_target
+from experiments.schedules.training_set import from_table
+from experiments.settings.schema import ScenarioSettings
+from experiments.terminal.cli import guarded
+from experiments.wiring.target import build_target
 
 _UTILITY = LogLaplace(60)
 _ORDERS = 3
@@ -55,9 +55,9 @@ def offline(tables: list[Path]) -> None:
 def online(tables: list[Path]) -> None:
     rows = []
     for table in tables:
-        material = from_table(table, Options(), 0)
-        solved = cross_validated(material, Recipe(lambda _: 1.0, "refined"))["solved"]
-        runtimes, features = material.runtimes, _features(table)
+        training = from_table(table, Options(), 0)
+        solved = cross_validated(training, Recipe(lambda _: 1.0, "refined"))["solved"]
+        runtimes, features = training.runtimes, _features(table)
         learnt = [_stream(runtimes, feedback, None) for feedback in FEEDBACK]
         tagged = f"{_stream(runtimes, 'full', features):,.0f}" if features else ""
         counts = [solved["single_best"], solved["schedule"], *learnt]

@@ -14,11 +14,11 @@ from random import Random
 
 import psutil
 
-from experiments.cli import guarded
 from experiments.store import journal
 from experiments.store.files import lock
 from experiments.store.journal import JOURNAL, Record
 from experiments.store.snapshot import read_result
+from experiments.terminal.cli import guarded
 
 # It notes each start in a file of its own, and leaves a daemon behind that must be ended for it.
 _SOLVER = """#!/bin/sh

@@ -12,11 +12,11 @@ import psutil
 
 from executors.machine import usable_cores
 from experiments.benchmarks.common import machine, print_table
-from experiments.cli import guarded
-from experiments.driver import drive
-from experiments.settings import Tree, validate
+from experiments.settings.schema import Tree, validate
 from experiments.store import journal
 from experiments.store.snapshot import RunResult
+from experiments.terminal.cli import guarded
+from experiments.workflows.driver import drive
 
 _WARM_UP = 15.0  # seconds, in which MLflow creates its store
 _SPIN = "import sys, time\nwhile time.process_time() < float(sys.argv[1]): sum(range(200))"

@@ -45,7 +45,7 @@ def describe(
         exact=certificate.exact,
         hopeless=state.only_failures,
     )
-    if (finding := state.finding()) is None:
+    if (finding := state.procedure.finding()) is None:
         return details
     figures, usage = dict(finding.figures), details.usage
     if finding.request is not None:

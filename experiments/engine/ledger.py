@@ -24,7 +24,7 @@ class Ledger:
         self.state.apply(run)
 
     def note(self, record: Record) -> None:
-        self.state.note(record)
+        self.state.procedure.note(record)
 
     def rule(self, instance: str, truth: str) -> None:
         for name in self.state.referee.rule(instance, truth):
@@ -64,7 +64,7 @@ class StoredLedger(Ledger):
             )
             self._described.add(run.name)
         self.writer.append(run.record())
-        self.views.add(self.state.apply(run), self.state)
+        self._show(self.state.apply(run), self.state)
 
     def note(self, record: Record) -> None:
         self.writer.append(record)
@@ -95,15 +95,21 @@ class StoredLedger(Ledger):
             if record["type"] == "run":
                 run = Run.of(record)
                 self._check(run, described)
-                self.views.add(state.apply(run), state)
-            elif record["type"] in ("advice", "duel"):
-                state.note(record)
+                self._show(state.apply(run), state)
             elif record["type"] == "start":
                 state.procedure.aim(Goal(**record["goal"]))
             elif record["type"] == "stop":
                 state.wall_seconds = record["at"]
+            elif record["type"] not in ("header", "configuration", "verdict"):
+                state.procedure.note(record)
             described = record if record["type"] == "configuration" else None
         return state
+
+    def _show(self, run: Run, state: State) -> None:
+        if not run.cached:
+            self.views.add_run(run)
+            if state.runs >= self.views.next_point:
+                self.views.add_point(state.runs, state.point())
 
     def _check(self, run: Run, described: Record | None) -> None:
         """The pool must give again the configurations that were run."""

@@ -3,16 +3,16 @@
 import math
 import time
 from collections import Counter, deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from coup.clerk import Clerk
 from coup.procedures.base import Goal
-from coup.procedures.uncertified import Uncertified
 from coup.records import Request, Result, Status, Trial, is_procedures
 from executors.base import Executor, Outcome
-from experiments.engine.guide import Guide
-from experiments.engine.hearings import Hearings
+from experiments.engine.disputes import Disputes
 from experiments.engine.ledger import Ledger
 from experiments.store.journal import Run
+from experiments.wiring.job import Budget
 
 LOSSES_ALLOWED = 3  # a run that kills its worker this often has crashed
 WORKER_KILLER = Result(Status.CRASHED, 0.0, 0.0, detail=f"its worker died {LOSSES_ALLOWED} times")
@@ -20,19 +20,9 @@ _FREE_STREAK = 100_000  # with no goal, this many cached answers in a row mean t
 _WAIT = 0.25
 
 
-@dataclass(frozen=True)
-class Budget:
-    """Counted from the start of the whole run. The first one reached ends it."""
-
-    cpu_seconds: float | None = None
-    wall_seconds: float | None = None
-    runs: int | None = None
-    phases: int | None = None
-
-
 class Loop:
     def __init__(
-        self, ledger: Ledger, executor: Executor, budget: Budget, guide: Guide | None = None
+        self, ledger: Ledger, executor: Executor, budget: Budget, clerk: Clerk | None = None
     ) -> None:
         self.ledger, self.executor, self.budget = ledger, executor, budget
         self.stop_reason: str | None = None
@@ -41,16 +31,16 @@ class Loop:
         self._queue: deque[Trial] = deque()  # to be run before anything new is asked for
         self._losses: Counter[Request] = Counter()
         self._twins: dict[tuple[str, str], list[Trial]] = {}  # waiting for an equal run's result
-        self._hearings = Hearings(ledger)
-        self._guide = guide or Guide(ledger.state.problem)
+        self._disputes = Disputes(ledger)
+        self._clerk = clerk or Clerk()
 
     def step(self, seconds: float = math.inf) -> None:
         """Work for about this many real seconds, or until there is a reason to stop."""
         deadline = time.monotonic() + seconds
         self._review()
         while self.stop_reason is None and (left := deadline - time.monotonic()) > 0:
-            if self.ledger.state.problem.guided:
-                self._guide.attend(self.ledger, max(self._progress().values(), default=None))
+            progress = max(self._progress().values(), default=None)
+            self._clerk.attend(self.ledger.state.procedure, self.ledger.note, progress)
             answered = self._fill()
             for outcome in self.executor.collect(0 if answered else min(left, _WAIT)):
                 self._receive(outcome)
@@ -103,15 +93,16 @@ class Loop:
         del self._flying[trial.request]
         self._losses.pop(trial.request, None)
         procedure = self.ledger.state.procedure
-        if result.solution is not None:  # only one that may be returned is worth its room
-            kept = isinstance(procedure, Uncertified) and procedure.improves(trial.request, result)
-            result = result if kept else replace(result, solution=None)
+        if result.solution is not None and not procedure.improves(trial.request, result):
+            result = replace(
+                result, solution=None
+            )  # only one that may be returned is worth its room
         name, now = trial.configuration.name, self.executor.now()
         self.ledger.add(Run(trial.request, name, trial.instance, trial.seed, result, now, cached))
 
     def _review(self) -> None:
         if self.ledger.state.referee.disputes:
-            for trial in self._hearings.hold():
+            for trial in self._disputes.hold():
                 self._flying[trial.request] = trial
                 self._queue.appendleft(trial)
         reason = self._reason()
@@ -121,7 +112,7 @@ class Loop:
                     self.ledger.state.procedure.reserve(request)
             reason = self._reason()
         if self.ledger.state.referee.disputes:  # hear them out first, if runs may still be made
-            if self._hearings.deadlocked:
+            if self._disputes.deadlocked:
                 reason = "blocked"
             elif self._spent() != "runs":
                 reason = None

@@ -15,8 +15,8 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from coup.errors import InputError
 from executors.base import Executor
 from experiments.engine.scheduler import Scheduler
-from experiments.job import Job
 from experiments.store.snapshot import RunResult
+from experiments.wiring.job import Job
 
 log = logging.getLogger(__name__)
 

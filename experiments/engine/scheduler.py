@@ -1,22 +1,28 @@
 """The scheduler: owns the procedure and is the journal's only writer. Under Ray it is an actor."""
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from coup.clerk import Clerk, at_once
 from executors.base import Executor
 from experiments.engine.details import describe
-from experiments.engine.guide import Guide
 from experiments.engine.ledger import StoredLedger
 from experiments.engine.loop import Loop
-from experiments.job import Job
 from experiments.store.files import replace_bytes
 from experiments.store.folder import SOLUTION
 from experiments.store.journal import Run
 from experiments.store.snapshot import RunResult, write_result
+from experiments.wiring.job import Job
 
 _SAVE_SECONDS = 1.0
+
+
+def on_a_thread(*arguments: object) -> None:
+    """So that the workers stay busy meanwhile."""
+    threading.Thread(target=at_once, args=arguments, daemon=True).start()
 
 
 class Scheduler:
@@ -33,8 +39,7 @@ class Scheduler:
             self._ledger.begin(job.goal, job.stored_settings)
             self._executor = stack.enter_context(executor())
             self._executor.start_clock(self._ledger.state.wall_seconds)
-            guide = Guide(job.problem, job.hints, in_background=True)
-            self._loop = Loop(self._ledger, self._executor, job.budget, guide)
+            self._loop = Loop(self._ledger, self._executor, job.budget, Clerk(on_a_thread))
             self._cleanup = stack.pop_all()
 
     def step(self, seconds: float) -> tuple[RunResult, list[str]]:
@@ -51,7 +56,7 @@ class Scheduler:
         reason = self._loop.stop_reason or "interrupted"
         self._ledger.recompute(urgent=True)
         state = self._ledger.state
-        self._ledger.views.add_point(state)
+        self._ledger.views.add_point(state.runs, state.point())
         result = self._result(reason)
         self._ledger.writer.append({"type": "stop", "reason": reason, "at": result.wall_seconds})
         self._save(result)

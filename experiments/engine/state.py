@@ -2,15 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 
-from coup.methods import ON_ONE_INSTANCE
 from coup.problem import Problem
-from coup.procedures.guided.duel import Terms
-from coup.procedures.guided.procedure import Guided
-from coup.procedures.uncertified import Finding, Uncertified
 from coup.records import (
-    FIRST_DUEL_STREAM,
+    FIRST_FRESH_STREAM,
     MAIN_STREAM,
     REFEREE_STREAM,
     Certificate,
@@ -21,8 +17,7 @@ from coup.records import (
     is_procedures,
 )
 from coup.referee import Referee
-from coup.search.records import Advice, Proposal
-from experiments.store.journal import Record, Run
+from experiments.store.journal import Run
 
 _FAILURE_GROUPS = 20  # of each status
 _HOPELESS_RUNS = 12
@@ -33,7 +28,7 @@ class State:
         self.problem = problem
         self.procedure = problem.procedure()
         self.referee = Referee(
-            truths or {}, problem.default_name, compares=problem.method.name not in ON_ONE_INSTANCE
+            truths or {}, problem.default_name, compares=not problem.kind.one_instance
         )
         self.runs, self.cpu_seconds, self.wall_seconds = 0, 0.0, 0.0
         self.statuses: Counter[Status] = Counter()
@@ -69,18 +64,9 @@ class State:
             self.procedure.bar(run.name)
         return run
 
-    def note(self, record: Record) -> None:
-        """Take in a record of advice, or of a duel's terms."""
-        assert isinstance(self.procedure, Guided)
-        if record["type"] == "advice":
-            proposals = [Proposal(p["parameters"], p["origin"]) for p in record["proposals"]]
-            self.procedure.take(Advice(proposals, record["leader"]))
-        else:
-            self.procedure.begin(Terms(*(record[field.name] for field in fields(Terms))))
-
     def may_recall(self, request: Request) -> bool:
-        """A duel's runs are real: recorded times would replay the luck that picked its challenger."""
-        return self.problem.deterministic and request.stream < FIRST_DUEL_STREAM
+        """A fresh stream's runs are real: recorded times would replay the luck of a choice."""
+        return self.problem.deterministic and request.stream < FIRST_FRESH_STREAM
 
     def _count(self, run: Run) -> None:
         request, result = run.request, run.result
@@ -124,8 +110,21 @@ class State:
             return None
         return replace(result, cpu_seconds=0.0, wall_seconds=0.0, runtime=result.seconds)
 
-    def finding(self) -> Finding | None:
-        return self.procedure.finding() if isinstance(self.procedure, Uncertified) else None
+    def point(self) -> dict[str, object]:
+        """The figures of the trajectory, by column; none while there is nothing to show."""
+        certificate, finding = self.certificate(), self.procedure.finding()
+        if certificate.utility is None and finding is None:
+            return {}
+        name = certificate.incumbent.name if certificate.incumbent else ""
+        gain, utility = certificate.improvement_over_default, certificate.utility
+        return {
+            **{key: getattr(self, key) for key in ("runs", "cpu_seconds", "wall_seconds")},
+            **{"incumbent": name, "epsilon": certificate.epsilon, "gamma": certificate.gamma},
+            **{f"utility_{key}": v for key, v in (asdict(utility) if utility else {}).items()},
+            **{"improvement_lower": gain and gain.lower, "pool_size": self.procedure.size},
+            **{"incumbent_cap": self.caps.get(name), "largest_cap": self.largest_cap},
+            **(finding.figures if finding else {}),
+        }
 
     def certificate(self) -> Certificate:
         """No configuration is named while an answer of its own is in dispute."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from coup.errors import InputError
 from experiments.readers.foreign import Assignments, quality_refusal
 from experiments.readers.text import Line
-from experiments.settings import Tree
+from experiments.settings.schema import Tree
 
 _UNLIMITED = 2**31 - 1
 

@@ -8,7 +8,7 @@ from coup.errors import InputError
 from coup.spaces.space import located
 from coup.spaces.values import as_number
 from experiments.readers.text import Line
-from experiments.settings import Tree, validate
+from experiments.settings.schema import Tree, validate
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from coup.spaces.syntax import parse_expression
 from executors.targets.templates import escape
 from experiments.readers.foreign import Assignments, quality_refusal
 from experiments.readers.text import Line
-from experiments.settings import Tree
+from experiments.settings.schema import Tree
 
 NAMES = {
     name.lower()

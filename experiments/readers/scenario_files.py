@@ -12,7 +12,7 @@ from experiments.readers.foreign import canonical
 from experiments.readers.irace_scenario import NAMES, read_irace_scenario
 from experiments.readers.text import lines_of, read_text
 from experiments.readers.trees import origin_of, parse_tree
-from experiments.settings import SECTIONS, ScenarioSettings, Tree, flatten, validate
+from experiments.settings.schema import SECTIONS, ScenarioSettings, Tree, flatten, validate
 
 
 def read_scenario_file(path: Path, typed: Tree) -> Tree:

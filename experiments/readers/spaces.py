@@ -13,7 +13,7 @@ from experiments.readers.own_space import forbidden_clauses, own_space
 from experiments.readers.pcs import looks_like_pcs, parse_pcs
 from experiments.readers.text import Line, lines_of, read_text
 from experiments.readers.trees import origin_of, parse_tree
-from experiments.settings import ScenarioSettings
+from experiments.settings.schema import ScenarioSettings
 
 log = logging.getLogger(__name__)
 

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from coup.records import FIRST_DUEL_STREAM, REFEREE_STREAM, Interval, Status
+from coup.records import FIRST_FRESH_STREAM, REFEREE_STREAM, Interval, Status
 from experiments.analysis.stored import StoredRun
 from experiments.analysis.validation import mean_worth
 from experiments.store.journal import Run
-from experiments.summary import duration, up
+from experiments.wording.summary import duration, up
 
 _LEADERS = 10
 
@@ -41,7 +41,7 @@ def spending(stored: StoredRun) -> dict[str, dict[Status, float]]:
     def purpose(run: Run) -> str:
         if run.request.stream == REFEREE_STREAM:
             return "settling disagreements"
-        if run.request.stream >= FIRST_DUEL_STREAM:
+        if run.request.stream >= FIRST_FRESH_STREAM:
             return "duels"
         if run.request.configuration < 0:
             return "screening proposals"

@@ -13,7 +13,6 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from coup.spaces.values import as_text
-from experiments import summary
 from experiments.analysis import ablation, rescoring, validation
 from experiments.analysis.importance import importance
 from experiments.analysis.stored import StoredRun
@@ -21,6 +20,7 @@ from experiments.reporting import facts, plots
 from experiments.store.files import replace_text
 from experiments.store.folder import PLOTS, REPORT
 from experiments.store.history import read_trajectory
+from experiments.wording import summary
 
 _PARAMETERS, _RIVALS = 12, 4
 

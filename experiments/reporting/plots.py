@@ -13,7 +13,7 @@ from coup.utilities import Utility
 from experiments.analysis.ablation import changes
 from experiments.analysis.rescoring import STRETCHES, Comparison
 from experiments.analysis.stored import Sample
-from experiments.plotting import COLOURS, label, new_figure, seconds_axis
+from experiments.reporting.style import COLOURS, label, new_figure, seconds_axis
 from experiments.store.views import FINDING_COLUMNS
 
 _WIDTH = 7.6

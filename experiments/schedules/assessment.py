@@ -13,16 +13,16 @@ from coup.schedules.restarts import time_bounds
 from coup.schedules.schedule import Schedule, Worth, virtual_best
 from executors.schedules.target import ScheduleTarget
 from experiments.analysis import validation
-from experiments.analysis.errands import errands, named_by_values
+from experiments.analysis.extra_runs import extra_runs, named_by_values
 from experiments.analysis.stored import StoredRun
-from experiments.job import Job
-from experiments.schedules.material import Material
-from experiments.settings import Settings
+from experiments.schedules.training_set import TrainingSet
+from experiments.settings.schema import Settings
+from experiments.wiring.job import Job
 
 
-def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
+def cross_validated(training: TrainingSet, recipe: Recipe) -> dict[str, Any]:
     """Unsolved instances count as the cutoff in `mean_time`, which is therefore a lower bound."""
-    runtimes, cutoff = material.runtimes, material.runtimes.cutoff
+    runtimes, cutoff = training.runtimes, training.runtimes.cutoff
     measures: dict[str, Worth] = {
         "utility": recipe.worth,
         "solved": lambda _: 1.0,
@@ -31,7 +31,7 @@ def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
     fits = {"schedule": recipe.schedule, "single_best": recipe.single}
     fits |= {"luby": recipe.luby} if recipe.method == "restarts" else {}
     scores = {
-        name: cross_validate(fit, runtimes, material.folds, measures, material.score)
+        name: cross_validate(fit, runtimes, training.folds, measures, training.score)
         for name, fit in fits.items()
     }
     oracle = {measure: virtual_best(runtimes, worth) for measure, worth in measures.items()}
@@ -40,7 +40,7 @@ def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
     gains = scores["schedule"]["utility"] - scores["single_best"]["utility"]
     return {
         "instances": len(gains),
-        "folds": len(np.unique(material.folds)),
+        "folds": len(np.unique(training.folds)),
         "utility": means["utility"],
         "solved": {name: round(share * len(gains), 6) for name, share in means["solved"].items()},
         "mean_time": {name: cutoff - saved for name, saved in means["mean_time"].items()},
@@ -51,9 +51,9 @@ def cross_validated(material: Material, recipe: Recipe) -> dict[str, Any]:
     }
 
 
-def training_time(material: Material, schedule: Schedule) -> dict[str, float | None] | None:
+def training_time(training: TrainingSet, schedule: Schedule) -> dict[str, float | None] | None:
     """Bounds on the mean time, given that runs were capped. There is no upper one if any is unsolved."""
-    runtimes = material.runtimes
+    runtimes = training.runtimes
     if runtimes.randomised:
         return None
     least, most = map(runtimes.mean, time_bounds(schedule, runtimes))
@@ -64,22 +64,22 @@ def duel(
     stored: StoredRun,
     job: Job,
     settings: Settings,
-    material: Material,
+    training: TrainingSet,
     entrants: dict[str, Schedule],
     count: int,
 ) -> dict[str, Any]:
     """The schedule against the single best, really suspended and resumed, on draws not yet used."""
-    problem, cutoff = job.problem, material.runtimes.cutoff
+    problem, cutoff = job.problem, training.runtimes.cutoff
     try:
         draws, unseen = validation.unseen(job, PORTFOLIO_STREAM, count), True
     except InputError:
         draws, unseen = [problem.streams.draw(PORTFOLIO_STREAM, k) for k in range(count)], False
-    solvers = [solver.name for solver in material.solvers]
+    solvers = [solver.name for solver in training.solvers]
     named = {named_by_values({"solvers": solvers, "plan": repr(s)}): s for s in entrants.values()}
     names = [next(name for name in named if named[name] == s) for s in entrants.values()]
-    target = ScheduleTarget([(job.target, solver) for solver in material.solvers], named)
+    target = ScheduleTarget([(job.target, solver) for solver in training.solvers], named)
     folder = stored.folder / "portfolio"
-    with errands(folder, replace(job, target=target), settings, PORTFOLIO_STREAM) as runner:
+    with extra_runs(folder, replace(job, target=target), settings, PORTFOLIO_STREAM) as runner:
         rows = runner.grid([Configuration(name, {}) for name in names], draws, cutoff)
     worths = [validation.worths(row, problem.utility, cutoff)[0] for row in rows]
     times = [[r.seconds if r.status is Status.SOLVED else cutoff for r in row] for row in rows]

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from coup.errors import InputError
 from coup.schedules.fitting import Method
-from experiments.settings import Count, Positive, Section, Text, Tree, listed
+from experiments.settings.schema import Count, Positive, Section, Text, Tree, listed
 
 Names = Annotated[list[Text], BeforeValidator(listed)]
 

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from coup.schedules.schedule import Schedule
-from experiments.plotting import COLOURS, label, new_figure, seconds_axis
-from experiments.schedules.material import Material
+from experiments.reporting.style import COLOURS, label, new_figure, seconds_axis
+from experiments.schedules.training_set import TrainingSet
 
 _POINTS = 60
 
 
-def schedule_plot(material: Material, entrants: Mapping[str, Schedule]) -> Figure:
-    runtimes, cutoff = material.runtimes, material.runtimes.cutoff
+def schedule_plot(training: TrainingSet, entrants: Mapping[str, Schedule]) -> Figure:
+    runtimes, cutoff = training.runtimes, training.runtimes.cutoff
     legs = list(entrants["schedule"].legs(cutoff))
     used = list(dict.fromkeys(leg.solver for leg in legs))
     figure, (turns, solved) = new_figure(2, max(3.6, 1.2 + 0.22 * len(used)), 5.6)
@@ -24,7 +24,7 @@ def schedule_plot(material: Material, entrants: Mapping[str, Schedule]) -> Figur
         turns.barh(
             used.index(leg.solver), width, left=start, color=COLOURS[0], edgecolor="w", lw=0.3
         )
-    turns.set_yticks(range(len(used)), [label(material.solvers[h].name) for h in used])
+    turns.set_yticks(range(len(used)), [label(training.solvers[h].name) for h in used])
     turns.set(ylim=(len(used) - 0.5, -0.5), title="Who runs when")
     times = np.geomspace(first, cutoff, _POINTS).tolist()
     for name, schedule in entrants.items():

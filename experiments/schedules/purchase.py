@@ -13,11 +13,11 @@ from coup.referee import Referee
 from coup.schedules.restarts import CappedRuns
 from coup.schedules.schedule import Runtimes
 from coup.utilities import Utility
-from experiments.analysis.errands import Errands
+from experiments.analysis.extra_runs import ExtraRuns
 from experiments.analysis.stored import Place, StoredRun
-from experiments.job import Job
-from experiments.schedules.material import Material, chosen, random_folds
 from experiments.schedules.options import Options
+from experiments.schedules.training_set import TrainingSet, chosen, random_folds
+from experiments.wiring.job import Job
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ class Buyer:
 
     stored: StoredRun
     job: Job
-    errands: Errands
+    extra_runs: ExtraRuns
     options: Options
     cutoff: float
     spent: Callable[[], bool]
@@ -67,7 +67,7 @@ class Buyer:
     def __post_init__(self) -> None:
         self._referee = Referee(self.job.answers, self.stored.default)
 
-    def portfolio(self) -> Material:
+    def portfolio(self) -> TrainingSet:
         stored, options, problem = self.stored, self.options, self.job.problem
         honest = [name for name in stored.known if name not in stored.caught]
         names = chosen(options.solvers, honest, "schedule.solvers") if options.solvers else None
@@ -87,9 +87,9 @@ class Buyer:
         if not kept:
             raise InputError("Every configuration that was picked answered wrongly.")
         runtimes = Runtimes(columns.T[kept], self.cutoff)
-        return Material([solvers[k] for k in kept], runtimes, self._folds(instances))
+        return TrainingSet([solvers[k] for k in kept], runtimes, self._folds(instances))
 
-    def restarts(self) -> Material:
+    def restarts(self) -> TrainingSet:
         """Many runs of one configuration on each instance, most of them short."""
         stored, names = self.stored, self.options.solvers or [self.stored.incumbent.name]
         if len(chosen(names, list(stored.known), "schedule.solvers")) > 1:
@@ -98,7 +98,7 @@ class Buyer:
         instances, times = self._columns(lambda positions: self._repeats(solver, positions, unit))
         if self._referee.caught or self._referee.disputes or solver.name in stored.caught:
             raise InputError(f"{solver.name} answered wrongly, or differently from run to run.")
-        return Material(
+        return TrainingSet(
             [solver],
             CappedRuns(times, unit).runtimes(),
             self._folds(instances),
@@ -109,7 +109,7 @@ class Buyer:
         streams, times, done = self.job.problem.streams, list[float](), 0
         count = min(self.options.instances, streams.length or self.options.instances)
         while done < count and not (done and self.spent()):
-            positions = range(done, min(done + max(_BATCH, self.errands.workers), count))
+            positions = range(done, min(done + max(_BATCH, self.extra_runs.workers), count))
             times, done = times + fill(positions), positions.stop
         instances = [streams.draw(MAIN_STREAM, position)[0].name for position in range(done)]
         return instances, np.array(times).reshape(done, -1)
@@ -147,7 +147,7 @@ class Buyer:
             result = self._referee.judge(trial.configuration.name, trial.instance, result)
             return result.seconds if result.status is Status.SOLVED else math.inf
 
-        return list(map(seconds, trials, self.errands.run(trials)))
+        return list(map(seconds, trials, self.extra_runs.run(trials)))
 
     def _folds(self, instances: list[str]) -> np.ndarray:
         return random_folds(instances, self.options.folds, self.job.problem.seed)

@@ -11,12 +11,12 @@ from coup.errors import InputError
 from coup.records import Configuration, Value
 from coup.schedules.schedule import Schedule, Step
 from executors.schedules.runner import Member
-from experiments.job import Job
 from experiments.readers.text import LARGE_FILE, read_text
-from experiments.settings import OBJECT, ScenarioSettings, Settings, storable, validate
+from experiments.settings.schema import OBJECT, ScenarioSettings, Settings, storable, validate
 from experiments.store.files import replace_json
 from experiments.store.versions import refuse_newer
-from experiments.targets import build_target
+from experiments.wiring.job import Job
+from experiments.wiring.target import build_target
 
 FORMAT_VERSION = 1
 SCHEDULE = "schedule.json"

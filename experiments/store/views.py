@@ -1,11 +1,10 @@
 """runs.csv and trajectory.csv: written afresh from the journal, then extended as the run goes."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.engine.state import State
 from experiments.store.files import spreadsheet_text
 from experiments.store.journal import Run
 
@@ -50,11 +49,9 @@ class Views:
         self._runs = _Sheet(folder / RUNS, RUN_COLUMNS)
         self._trajectory = _Sheet(folder / TRAJECTORY, TRAJECTORY_COLUMNS)
         self._last_point: list[object] = [0]
-        self._next_point = 1.0
+        self.next_point = 1.0  # in runs
 
-    def add(self, run: Run, state: State) -> None:
-        if run.cached:
-            return
+    def add_run(self, run: Run) -> None:
         request, result = run.request, run.result
         self._runs.write(
             (
@@ -63,27 +60,15 @@ class Views:
                 *(result.status, result.cpu_seconds, result.wall_seconds),
             )
         )
-        if state.runs >= self._next_point:
-            self.add_point(state)
 
-    def add_point(self, state: State) -> None:
-        certificate = state.certificate()
-        utility, finding = certificate.utility, state.finding()
-        if utility is None and finding is None:
-            return
-        name = certificate.incumbent.name if certificate.incumbent else ""
-        gain = certificate.improvement_over_default
-        point: list[object] = [
-            *(state.runs, state.cpu_seconds, state.wall_seconds, name and spreadsheet_text(name)),
-            *(certificate.epsilon, certificate.gamma),
-            *((utility.lower, utility.estimate, utility.upper) if utility else [None] * 3),
-            gain.lower if gain else None,
-            *(state.procedure.size, state.caps.get(name), state.largest_cap),
-            *(finding and finding.figures.get(column) for column in FINDING_COLUMNS),
-        ]
-        if point != self._last_point:
-            self._trajectory.write(point)
-        self._last_point, self._next_point = point, state.runs * _SPACING
+    def add_point(self, runs: int, figures: Mapping[str, object]) -> None:
+        """`figures` are by column; with none, there is no point."""
+        if figures:
+            cells = map(figures.get, TRAJECTORY_COLUMNS)
+            point = [spreadsheet_text(c) if c and isinstance(c, str) else c for c in cells]
+            if point != self._last_point:
+                self._trajectory.write(point)
+            self._last_point, self.next_point = point, runs * _SPACING
 
     def publish(self) -> None:
         self._runs.publish()

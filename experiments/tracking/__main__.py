@@ -8,9 +8,9 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.cli import guarded
 from experiments.store import journal
 from experiments.store.files import lock
+from experiments.terminal.cli import guarded
 from experiments.tracking.location import QUIET, dashboard
 
 _PAUSE_SECONDS = 10.0

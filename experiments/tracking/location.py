@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from experiments.places import STORE
 from experiments.store.history import latest_settings
+from experiments.wiring.folder import STORE
 
 QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 

@@ -16,8 +16,8 @@ from experiments.store.folder import CONFIG, PLOTS, REPORT, SOLUTION
 from experiments.store.history import latest_settings, read_trajectory
 from experiments.store.snapshot import RESULT, read_result
 from experiments.store.views import FINDING_COLUMNS, TRAJECTORY
-from experiments.summary import gain, guarantee
 from experiments.tracking.location import outside_uri, sqlite_uri, store_path
+from experiments.wording.summary import gain, guarantee
 
 _ID_TAG = "coup.id"
 _POINTS_A_BATCH = 60  # MLflow takes 1,000 metrics a call

@@ -7,8 +7,9 @@ import pytest
 
 from executors.simulated import SimulatedExecutor
 from experiments.engine.ledger import Ledger
-from experiments.engine.loop import Budget, Loop
+from experiments.engine.loop import Loop
 from experiments.engine.state import State
+from experiments.wiring.job import Budget
 from tests.support.simulation import table_problem, true_utilities
 
 DELTA, SEEDS, WORKERS = 0.1, 20, 256

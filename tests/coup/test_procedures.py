@@ -6,10 +6,11 @@ from random import Random
 import pytest
 
 from coup import InputError, LogLaplace, Study, Uniform
-from coup.methods import CERTIFYING, Method
+from coup.methods import Method
 from coup.procedures.draws import Draws
 from coup.procedures.phased import SCHEDULES
 from coup.records import Result, Status
+from coup.registry import certifying
 from executors.targets.table import TableTarget
 from tests.support.simulation import simulate, table_problem, true_utilities
 
@@ -18,7 +19,7 @@ TIMES = {
     "best": [0.1, 0.3, 0.2, 2.0],
     "fair": [0.9, 1.5, 0.2, math.inf],
 }
-every_procedure = pytest.mark.parametrize("name", CERTIFYING)
+every_procedure = pytest.mark.parametrize("name", certifying())
 
 
 def small(name, **options):

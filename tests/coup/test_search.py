@@ -6,7 +6,7 @@ import pytest
 
 from coup import Categorical, InputError, Integer, LogLaplace, Ordinal, Real, Space, Status, Study
 from coup.procedures.guided import calendar
-from coup.records import FIRST_DUEL_STREAM, Configuration, Result
+from coup.records import FIRST_FRESH_STREAM, Configuration, Result
 from coup.search.adviser import Adviser
 from coup.search.algebra import inverse_of
 from coup.search.encoding import Encoding
@@ -57,7 +57,7 @@ def test_delta_is_spent_once_and_each_duel_has_a_stream_of_its_own(guided):
     assert pool + procedure.plan["duels"] == pytest.approx(0.05)
     assert len(procedure.duels) > 1
     for k, duel in enumerate(procedure.duels, 1):
-        runs = [r.request for r in ledger.runs if r.request.stream == FIRST_DUEL_STREAM + k]
+        runs = [r.request for r in ledger.runs if r.request.stream == FIRST_FRESH_STREAM + k]
         assert {r.configuration for r in runs} == {duel.terms.challenger, duel.terms.champion}
         assert duel.share == 1 / (k * (k + 1))
 

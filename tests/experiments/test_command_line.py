@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from experiments.utilities import FAMILIES
+from experiments.wiring.utility import FAMILIES
 from tests.support.commands import call, journalled, refusal, result, rows, start, tune
 from tests.support.paths import SOLVER, needs
 from tests.support.processes import eventually, marked, new_marker
@@ -99,7 +99,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing(arguments, named, table, 
 
 
 def test_bad_input_is_found_before_ray_starts(here, monkeypatch):
-    monkeypatch.setattr("experiments.execution.connect", None)
+    monkeypatch.setattr("experiments.wiring.executor.connect", None)
     assert "utility.scale=0" in refusal("utility.scale=0")
     assert "executor=simulated" in refusal("executor=simulated")
     assert "scenario.space" in refusal("scenario=command", "scenario.command=ls")

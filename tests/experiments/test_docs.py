@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from experiments.readers.spaces import load_space
-from experiments.settings import ScenarioSettings, Settings, keys
+from experiments.settings.schema import ScenarioSettings, Settings, keys
 from tests.support.commands import call, result, rows, start
 from tests.support.paths import ROOT, needs
 

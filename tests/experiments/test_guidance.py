@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.engine.guide import Guide
+from coup.clerk import at_once
 from experiments.store import journal
 from tests.support.commands import journalled, refusal, result, tune
 from tests.support.synthetic import two_of_ten
@@ -12,14 +12,7 @@ from tests.support.synthetic import two_of_ten
 @pytest.fixture
 def scenario(here, monkeypatch):
     """Made-up runs take no real time, so the model is waited for."""
-    attend = Guide.attend
-
-    def patiently(guide, *arguments):
-        attend(guide, *arguments)
-        if guide._pending is not None:
-            guide._pending.exception()
-
-    monkeypatch.setattr(Guide, "attend", patiently)
+    monkeypatch.setattr("experiments.engine.scheduler.on_a_thread", at_once)
     with two_of_ten() as key:
         yield key
 

@@ -4,9 +4,9 @@ import csv
 
 import pytest
 
-from experiments.engine.simulation import simulate
-from experiments.job import build_job
-from experiments.settings import validate
+from experiments.benchmarks.simulation import simulate
+from experiments.settings.schema import validate
+from experiments.wiring.job import build_job
 from tests.support.commands import tune
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from coup.methods import CERTIFYING
+from coup.registry import certifying
 from experiments.schedules import memory, saved
 from experiments.store import journal
 from tests.support.commands import call, journalled, refusal, result, start, tune
@@ -18,7 +18,7 @@ JOURNAL = Path("out/journal.jsonl")
 @pytest.mark.parametrize(
     "keys",
     [
-        *([f"procedure={name}"] for name in CERTIFYING),
+        *([f"procedure={name}"] for name in certifying()),
         ["scenario.pool=sampled", "stop.gamma=0.1", "scenario.default=slow"],
         ["scenario.reproducible=false"],
         ["scenario.deterministic=true"],

@@ -6,8 +6,9 @@ from coup.utilities import LogLaplace
 from executors.simulated import SimulatedExecutor
 from executors.targets.table import TableTarget
 from experiments.engine.ledger import Ledger
-from experiments.engine.loop import Budget, Loop
+from experiments.engine.loop import Loop
 from experiments.engine.state import State
+from experiments.wiring.job import Budget
 
 
 def table_problem(times, method="oup", epsilon=None, gamma=None, **options):

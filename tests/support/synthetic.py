@@ -11,7 +11,7 @@ from coup.records import Result, Status
 from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
 from executors.targets.table import replayed
-from experiments import execution
+from experiments.wiring import executor
 
 SCENARIO = {
     "command": "true {params} {instance}",
@@ -47,6 +47,6 @@ def two_of_ten():
     """Yields the key that names the scenario."""
     Path("scenario.yaml").write_text(json.dumps(SCENARIO))
     with mock.patch.object(
-        execution, "LocalExecutor", side_effect=lambda *_: SimulatedExecutor(TwoOfTen())
+        executor, "LocalExecutor", side_effect=lambda *_: SimulatedExecutor(TwoOfTen())
     ):
         yield "scenario_file=scenario.yaml"

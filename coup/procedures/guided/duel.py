@@ -7,7 +7,7 @@ from coup import betting
 from coup.procedures.base import Claim, Setting
 from coup.procedures.draws import Draws
 from coup.procedures.paired.arm import Arm
-from coup.records import FIRST_DUEL_STREAM, Request, Result
+from coup.records import FIRST_FRESH_STREAM, Request, Result
 
 _PAIRED = 0.75  # of a duel's delta; the rest bounds the challenger's own utility from below
 _RIPE = 0.6  # of its allowance
@@ -46,7 +46,7 @@ class Duel:
             return None
         behind = self.champion.issued < self.challenger.issued
         index = terms.champion if behind else terms.challenger
-        return Request(index, self._arm(index).issued, terms.cap, FIRST_DUEL_STREAM + terms.number)
+        return Request(index, self._arm(index).issued, terms.cap, FIRST_FRESH_STREAM + terms.number)
 
     def reserve(self, request: Request) -> None:
         self._arm(request.configuration).draws.flying.add(request.position)

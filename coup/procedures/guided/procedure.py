@@ -6,11 +6,13 @@ a resume is exact, whatever the model or the clock did.
 
 import math
 from collections import deque
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from coup import betting
-from coup.procedures.base import Claim, Goal, Procedure, Setting
+from coup.errors import InputError
+from coup.methods import Method
+from coup.procedures.base import Claim, Decision, Goal, Kind, Procedure, Setting, Work
 from coup.procedures.guided import calendar
 from coup.procedures.guided.duel import Duel, Terms
 from coup.procedures.guided.screen import Screen
@@ -18,7 +20,7 @@ from coup.procedures.paired import statements
 from coup.procedures.paired.caps import Caps
 from coup.procedures.paired.procedure import Paired
 from coup.records import (
-    FIRST_DUEL_STREAM,
+    FIRST_FRESH_STREAM,
     MAIN_STREAM,
     Configuration,
     Improvement,
@@ -27,9 +29,9 @@ from coup.records import (
     Result,
     Status,
 )
-from coup.search.records import Advice, History, Observation
+from coup.search.records import Advice, History, Observation, Proposal
 
-DEFAULT_SEARCH = 0.6
+DEFAULT_SEARCH, MOST_SEARCH = 0.6, 0.95  # the proof needs some CPU
 _DUELS = 0.2  # of delta
 _FIRST_RUNS = 40  # of the pool, before the model is first asked
 _FEWEST_DUEL_RUNS = 24
@@ -40,6 +42,8 @@ _LOOSER = 1.5  # how much looser than the pool's certificate a better configurat
 
 
 class Guided(Procedure):
+    takes_proposals = True
+
     def __init__(
         self, setting: Setting, goal: Goal, search: float, plan: dict[str, Any] | None = None
     ) -> None:
@@ -64,6 +68,7 @@ class Guided(Procedure):
         self._flying: set[Request] = set()
         self._told = self._advised = 0
         self._last_began = 0.0
+        self._given = list(setting.warm_start)
 
     @property
     def plan(self) -> dict[str, Any]:
@@ -76,24 +81,36 @@ class Guided(Procedure):
 
     # Advice and duels
 
-    @property
-    def wants_advice(self) -> bool:
-        news = self._told >= max(_FIRST_RUNS, self._advised + _BATCH)
-        return news and self._search > 0 and self._screen.waiting <= self._wanted // 3
+    def work(self) -> Work | None:
+        advise, news = self.setting.advise, self._told >= max(_FIRST_RUNS, self._advised + _BATCH)
+        if not (advise and news and self._search and self._screen.waiting <= self._wanted // 3):
+            return None
+        barred = frozenset(c.name for i, c in self._known.items() if self.is_barred(i))
+        history = History(list(self._observations), dict(self._known), barred, self._wanted)
+        return lambda: advise(history).decision()
+
+    def decide(self, progress: float | None) -> Decision | None:
+        if self._given:
+            return Advice([Proposal(values, "given") for values in self._given]).decision()
+        terms = self._next_duel(progress)
+        return None if terms is None else {"type": "duel", **asdict(terms)}
+
+    def note(self, decision: Decision) -> None:
+        if decision["type"] == "duel":
+            self._begin(Terms(*(decision[field.name] for field in fields(Terms))))
+        else:
+            self._take(Advice([Proposal(**p) for p in decision["proposals"]], decision["leader"]))
 
     @property
     def _wanted(self) -> int:
         """Batches grow with the search, since each adds ever less to what the model knows."""
         return max(_BATCH, min(max(len(self._flying), self.proposals // _BATCHES), 200))
 
-    def history(self) -> History:
-        barred = frozenset(c.name for i, c in self._known.items() if self.is_barred(i))
-        return History(list(self._observations), dict(self._known), barred, self._wanted)
-
-    def take(self, advice: Advice) -> None:
+    def _take(self, advice: Advice) -> None:
         """A proposal that is known already is passed over."""
         self._advised = self._told
         for proposal in advice.proposals:
+            self._given = [values for values in self._given if values != proposal.parameters]
             if frozenset(proposal.parameters.items()) not in self._values:
                 index = self.setting.pool.adopt(self.proposals, proposal.parameters)
                 self.proposals += 1
@@ -103,7 +120,7 @@ class Guided(Procedure):
             self._leader = advice.leader
             self._screen.favour(advice.leader)
 
-    def next_duel(self, progress: float | None) -> Terms | None:
+    def _next_duel(self, progress: float | None) -> Terms | None:
         """The terms of the duel that should begin now, or go on, if there is one."""
         basis, leader = self._proof.claim, self._leader
         if leader is None or basis.incumbent is None or basis.epsilon is None:
@@ -119,7 +136,7 @@ class Guided(Procedure):
         cap = self._caps.blind(min(0.1, max(basis.epsilon, 0.01) / 2))
         return Terms(len(self.duels) + 1, leader, basis.incumbent, cap, allowance)
 
-    def begin(self, terms: Terms) -> None:
+    def _begin(self, terms: Terms) -> None:
         self._last_began = self._spent
         if terms.number <= len(self.duels):
             self.duels[terms.number - 1].terms = terms
@@ -189,7 +206,7 @@ class Guided(Procedure):
         self._review()
 
     def _duel(self, request: Request) -> Duel:
-        return self.duels[request.stream - FIRST_DUEL_STREAM - 1]
+        return self.duels[request.stream - FIRST_FRESH_STREAM - 1]
 
     def _know(self, index: int) -> None:
         if index not in self._known:
@@ -265,3 +282,23 @@ def _part(request: Request) -> str:
     if request.stream != MAIN_STREAM:
         return "duel"
     return "screen" if request.configuration < 0 else "proof"
+
+
+def _create(setting: Setting, goal: Goal, method: Method) -> Procedure:
+    """Whether delta is set aside for duels is decided once, when a run begins."""
+    search, plan = method.search, setting.plan
+    if search is not None and not 0 <= search <= MOST_SEARCH:
+        raise InputError(f"procedure.search={search} must be from 0 to {MOST_SEARCH}.")
+    if search and setting.advise is None:
+        raise InputError(f"procedure.search={search} applies only to a sampled space.")
+    if search and plan is not None and "duels" not in plan:
+        raise InputError(
+            f"procedure.search={search}: this run began without search, and has no delta left "
+            "for it. Start a new run, with procedure.warm_start set to this one's folder."
+        )
+    if setting.advise and (search != 0 if plan is None else "duels" in plan):
+        return Guided(setting, goal, DEFAULT_SEARCH if search is None else search, plan)
+    return Paired(setting, goal, plan)
+
+
+KIND = Kind(_create, ("pool_size", "search"), pool="either", shuffles="if deterministic")

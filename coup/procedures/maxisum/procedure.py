@@ -8,9 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from coup.errors import InputError
-from coup.procedures.base import Claim, Goal, Setting
+from coup.procedures.base import Claim, Finding, Goal, Kind, Procedure, Setting
 from coup.procedures.maxisum.recursion import FRESH, Recursion, TooLargeError, Type
-from coup.procedures.uncertified import Finding, Uncertified
 from coup.records import Request, Result, Status
 from coup.search.records import Observation
 from coup.streams import stable_hash
@@ -43,7 +42,7 @@ def _recursion(excesses: tuple[int, ...], tests: int) -> Recursion:
     return Recursion(excesses, tests)
 
 
-class Maxisum(Uncertified):
+class Maxisum(Procedure):
     """One run at a time, since each choice depends on the last outcome."""
 
     def __init__(self, setting: Setting, terms: Terms) -> None:
@@ -148,3 +147,14 @@ class Maxisum(Uncertified):
         mean = float(self._mean + s * self._unit / c)
         sentence = f"This is the Bayes choice: its mean outcome on {c:,} instances was {mean:.3f}."
         return Finding(f"{sentence} {nothing}", {"tests": c, "mean_outcome": mean})
+
+
+KIND = Kind(
+    lambda setting, _, method: Maxisum(setting, method.fill(Terms)),
+    options=("pool_size", "strategy", "outcomes"),
+    needs={"runs": "stop.runs, the number of runs to plan for"},
+    strategies=STRATEGIES,
+    certifies=False,
+    pool="either",
+    shuffles="always",
+)

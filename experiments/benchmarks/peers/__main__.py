@@ -1,5 +1,5 @@
 from experiments.benchmarks.peers.bench import main
-from experiments.cli import guarded
+from experiments.terminal.cli import guarded
 
 if __name__ == "__main__":
     guarded(main)

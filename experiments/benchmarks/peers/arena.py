@@ -11,8 +11,8 @@ from coup.spaces.parameters import Parameter
 from coup.spaces.space import Space, Values
 from executors.base import Executor
 from experiments.engine.batch import run_all
-from experiments.job import Job, build_job
-from experiments.settings import Tree, flatten, validate
+from experiments.settings.schema import Tree, flatten, validate
+from experiments.wiring.job import Job, build_job
 
 SOLVERS = ("highs", "minisat", "cadical")
 TRAINING_INSTANCES = 300

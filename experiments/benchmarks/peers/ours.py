@@ -1,11 +1,12 @@
 """Our own procedures, through the product's loop."""
 
+from coup.clerk import Clerk
 from experiments.benchmarks.peers.arena import Arena, solver_job
-from experiments.engine.guide import Guide
+from experiments.benchmarks.simulation import WatchedLedger
 from experiments.engine.loop import Loop
-from experiments.engine.simulation import WatchedLedger
+from experiments.engine.scheduler import on_a_thread
 from experiments.engine.state import State
-from experiments.settings import Tree
+from experiments.settings.schema import Tree
 from experiments.store.journal import Run
 
 
@@ -34,5 +35,5 @@ def _tune(arena: Arena, keys: Tree) -> None:
             arena.incumbent = job.problem.pool[index].parameters
         arena.charge(run.result)
 
-    guide = Guide(job.problem, in_background=True)
-    Loop(WatchedLedger(State(job.problem), watch), arena.executor, job.budget, guide).step()
+    clerk = Clerk(on_a_thread)
+    Loop(WatchedLedger(State(job.problem), watch), arena.executor, job.budget, clerk).step()

@@ -14,19 +14,19 @@ import yaml
 
 from coup.errors import InputError
 from executors.simulated import SimulatedExecutor
-from experiments import fingerprints
 from experiments.engine.scheduler import Scheduler
-from experiments.execution import executor_factory
-from experiments.job import Job, build_job
-from experiments.places import choose_folder
-from experiments.settings import Settings, nested, storable
+from experiments.settings.schema import Settings, nested, storable
 from experiments.store import journal
 from experiments.store.files import replace_text
 from experiments.store.folder import CONFIG, held
 from experiments.store.snapshot import RunResult
-from experiments.summary import diagnosis
 from experiments.tracking.follower import Follower
-from experiments.utilities import curve
+from experiments.wiring import fingerprints
+from experiments.wiring.executor import executor_factory
+from experiments.wiring.folder import choose_folder
+from experiments.wiring.job import Job, build_job
+from experiments.wiring.utility import curve
+from experiments.wording.summary import diagnosis
 
 log = logging.getLogger(__name__)
 

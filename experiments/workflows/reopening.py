@@ -1,17 +1,15 @@
 """What the commands that go back to a stored run share."""
 
-import argparse
 import os
 from pathlib import Path
 
 from coup.errors import InputError
-from coup.methods import ON_ONE_INSTANCE
 from experiments.analysis.stored import StoredRun
-from experiments.job import Job, build_job
 from experiments.reporting.page import write_report
-from experiments.settings import OBJECT, PATH_KEYS, Settings, Tree, validate
+from experiments.settings.schema import OBJECT, PATH_KEYS, Settings, Tree, validate
 from experiments.tracking.follower import Follower
-from experiments.utilities import overridden, with_utility_file
+from experiments.wiring.job import Job, build_job
+from experiments.wiring.utility import overridden, with_utility_file
 
 _MAY_CHANGE = (
     *("executor.", "tracking.", "scenario.directory", "scenario.answers"),
@@ -19,22 +17,13 @@ _MAY_CHANGE = (
 )
 
 
-def parser(
-    module: str, description: str | None, keys: str | None = None
-) -> argparse.ArgumentParser:
-    made = argparse.ArgumentParser(f"python -m experiments.{module}", description=description)
-    made.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
-    if keys is not None:
-        made.add_argument("keys", nargs="*", metavar="KEY=VALUE", help=f"such as {keys}")
-    return made
-
-
 def reopen(
     folder: Path, typed: Tree, also: tuple[str, ...] = ()
 ) -> tuple[StoredRun, Job, Settings]:
     """The run with its solver, ready for more runs. Keys may say where, and on which instances."""
     stored, typed = StoredRun(folder), with_utility_file(typed, typed)
-    if (name := stored.settings["procedure.name"]) in ON_ONE_INSTANCE:
+    if stored.kind.one_instance:
+        name = stored.result.procedure
         raise InputError(f"The run in {folder} is one of {name}, and tuned nothing.")
     for key, value in typed.items():
         if not key.startswith(_MAY_CHANGE + also):

@@ -20,16 +20,16 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from coup.errors import InputError
-from experiments import settings as schema
-from experiments.overrides import QUOTING, parse_override
-from experiments.places import STORE, outputs
 from experiments.readers.scenario_files import read_scenario_file
-from experiments.settings import OBJECT, SECTIONS, Settings, Tree, flatten, validate
+from experiments.settings import schema
+from experiments.settings.schema import OBJECT, SECTIONS, Settings, Tree, flatten, validate
 from experiments.store.history import latest_settings, warm_start_is_journalled
-from experiments.utilities import overridden, with_utility_file
+from experiments.terminal.overrides import QUOTING, parse_override
+from experiments.wiring.folder import STORE, outputs
+from experiments.wiring.utility import overridden, with_utility_file
 
 # By its path: by its name, a user's own conf.py would be found first.
-_CONF = str(Path(__file__).resolve().parents[1] / "conf")
+_CONF = str(Path(__file__).resolve().parents[2] / "conf")
 
 
 class _PastHydra(BaseException):

@@ -11,17 +11,17 @@ from coup.referee import Referee
 from coup.streams import stable_hash
 from executors.base import Executor
 from experiments.engine.batch import run_all
-from experiments.execution import executor_factory
-from experiments.job import Job
-from experiments.settings import Settings, StopSettings
+from experiments.settings.schema import Settings, StopSettings
 from experiments.store import journal
 from experiments.store.folder import make_folder
 from experiments.store.journal import Run
+from experiments.wiring.executor import executor_factory
+from experiments.wiring.job import Job
 
 Draw = tuple[Instance, int]  # and the solver's seed
 
 
-class Errands:
+class ExtraRuns:
     """A run that is in the journal is not paid for again, so an interrupted command continues."""
 
     def __init__(
@@ -103,10 +103,10 @@ def named_by_values(parameters: Mapping[str, object]) -> str:
 
 
 @contextmanager
-def errands(folder: Path, job: Job, settings: Settings, stream: int) -> Iterator[Errands]:
+def extra_runs(folder: Path, job: Job, settings: Settings, stream: int) -> Iterator[ExtraRuns]:
     with (
         executor_factory(settings.executor, job.target, settings.scenario.cores) as make,
         make() as executor,
-        closing(Errands(folder, executor, stream, job.answers)) as opened,
+        closing(ExtraRuns(folder, executor, stream, job.answers)) as opened,
     ):
         yield opened

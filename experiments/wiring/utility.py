@@ -13,7 +13,7 @@ from coup.utilities import Custom, Piecewise, Utility
 from executors.targets.references import resolve
 from experiments.readers.text import read_text
 from experiments.readers.trees import parse_tree
-from experiments.settings import Tree, UtilitySettings, keys, validate
+from experiments.settings.schema import Tree, UtilitySettings, keys, validate
 from experiments.store.journal import FORMAT_VERSION
 
 FAMILIES: dict[str, type[Utility]] = {

@@ -11,9 +11,9 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from experiments.driver import Watcher
 from experiments.store.snapshot import RunResult
-from experiments.summary import down, duration, printable, up
+from experiments.wording.summary import down, duration, printable, up
+from experiments.workflows.driver import Watcher
 
 _BARS = "▁▂▃▄▅▆▇█"
 _WIDTH = 40

@@ -7,7 +7,7 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from coup.errors import InputError
-from experiments.settings import Tree, flatten
+from experiments.settings.schema import Tree, flatten
 
 QUOTING = (
     "A value with { } = , ( ) spaces, a leading ~ or non-ASCII text needs inner quotes, as in "

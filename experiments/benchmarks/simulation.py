@@ -10,12 +10,12 @@ from coup.records import Configuration, Instance
 from coup.utilities import Utility
 from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
-from experiments.engine.guide import Guide
 from experiments.engine.ledger import Ledger
-from experiments.engine.loop import Budget, Loop
+from experiments.engine.loop import Loop
 from experiments.engine.state import State
 from experiments.readers.tables import Table
 from experiments.store.journal import Run
+from experiments.wiring.job import Budget
 
 Watch = Callable[[State, Run], None]
 
@@ -36,11 +36,10 @@ def simulate(
     workers: int = 1,
     budget: Budget | None = None,
     watch: Watch | None = None,
-    guide: Guide | None = None,
 ) -> Loop:
     """The loop, once it has stopped. `watch` is called after every result."""
     ledger = Ledger(State(problem)) if watch is None else WatchedLedger(State(problem), watch)
-    loop = Loop(ledger, SimulatedExecutor(target, workers), budget or Budget(), guide)
+    loop = Loop(ledger, SimulatedExecutor(target, workers), budget or Budget())
     loop.step()
     return loop
 

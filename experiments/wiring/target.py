@@ -14,7 +14,7 @@ from executors.targets.function import FunctionTarget
 from executors.targets.instances import InstanceSource
 from executors.targets.templates import ParameterFormat
 from executors.targets.wrappers import AclibWrapper, IraceRunner
-from experiments.settings import ScenarioSettings
+from experiments.settings.schema import ScenarioSettings
 
 Format = str | Mapping[str, str] | None  # how one parameter is written, if not as the others are
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from coup.errors import InputError
 from executors.ray.cluster import job_directory
-from experiments.settings import Settings
+from experiments.settings.schema import Settings
 from experiments.store.folder import new_folder
 
 STORE = "mlflow.db"

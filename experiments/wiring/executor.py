@@ -15,7 +15,7 @@ from executors.processes.guard import Parcel
 from executors.ray.cluster import connect
 from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
-from experiments.settings import ExecutorSettings
+from experiments.settings.schema import ExecutorSettings
 
 log = logging.getLogger(__name__)
 

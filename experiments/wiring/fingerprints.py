@@ -19,9 +19,9 @@ from coup.spaces.space import Space
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
 from executors.targets.table import TableTarget
-from experiments.job import Job
-from experiments.settings import OBJECT, Settings, keys
-from experiments.utilities import curve
+from experiments.settings.schema import OBJECT, Settings, keys
+from experiments.wiring.job import Job
+from experiments.wiring.utility import curve
 
 _FIXED = (
     *("delta", "seed", "procedure.name", "procedure.doubling", "procedure.schedule"),

@@ -7,7 +7,7 @@ _JURY = 7
 _WORTH_WAITING = 0.01  # a juror may run until its answer is worth only this
 
 
-class Hearings:
+class Disputes:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._called: set[tuple[str, str]] = set()

@@ -2,34 +2,43 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
 from coup.problem import Problem
 from coup.records import Value
+from coup.search.hints import Hints
 from coup.spaces.space import located
 from executors.targets.references import resolve
-from experiments.engine.guide import Hints
 from experiments.readers.configurations import load_configurations
-from experiments.settings import ProcedureSettings
+from experiments.settings.schema import ProcedureSettings
 from experiments.store.snapshot import read_result
 
 
 def build_hints(settings: ProcedureSettings, problem: Problem, base: Path) -> Hints:
     for key in ("warm_start", "proposer"):
-        if (value := getattr(settings, key)) is not None and not problem.guided:
+        if (
+            value := getattr(settings, key)
+        ) is not None and not problem.procedure().takes_proposals:
             raise InputError(
                 f"procedure.{key}={value!s:.200} needs guided search, which is for procedure=paired "
                 "on a sampled space, unless procedure.search=0."
             )
+    proposer = None
     if settings.proposer is not None:
         resolve(settings.proposer, "procedure.proposer", str(base))
+        proposer = partial(_propose, settings.proposer, str(base))
     start = []
     if settings.warm_start is not None and problem.space is not None:
         with located("procedure.warm_start"):
             start = [problem.space.complete(v) for v in _warm_start(settings.warm_start, base)]
-    return Hints(start, settings.proposer, str(base))
+    return Hints(start, proposer)
+
+
+def _propose(reference: Any, directory: str, *arguments: object) -> Any:
+    return resolve(reference, "procedure.proposer", directory)(*arguments)
 
 
 def _warm_start(given: Any, base: Path) -> Iterator[Mapping[str, Value]]:

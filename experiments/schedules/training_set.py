@@ -17,14 +17,14 @@ from experiments.schedules.options import Options
 
 
 @dataclass(frozen=True)
-class Material:
+class TrainingSet:
     solvers: list[Configuration]
     runtimes: Runtimes
     folds: np.ndarray  # of each column of the runtimes
     score: Score | None = None  # where the runtimes are only good for fitting
 
 
-def from_table(path: Path, options: Options, seed: int) -> Material:
+def from_table(path: Path, options: Options, seed: int) -> TrainingSet:
     """Each milestone's table adds a weighted copy of every instance, in the same fold."""
     paths = [path, *map(Path, options.milestones)]
     if absent := [p for p in paths if not p.exists()]:
@@ -49,7 +49,7 @@ def from_table(path: Path, options: Options, seed: int) -> Material:
     runtimes = Runtimes(times, cutoff, np.repeat(weights, len(first.instances)))
     folds = _aslib_folds(path, first.instances)
     folds = random_folds(first.instances, options.folds, seed) if folds is None else folds
-    return Material([Configuration(n, {}) for n in names], runtimes, np.tile(folds, len(tables)))
+    return TrainingSet([Configuration(n, {}) for n in names], runtimes, np.tile(folds, len(tables)))
 
 
 def chosen(wanted: Sequence[str] | None, known: Sequence[str], key: str) -> list[str]:

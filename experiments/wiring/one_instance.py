@@ -6,8 +6,8 @@ from pathlib import Path
 from coup.errors import InputError
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
-from experiments.scenario import Scenario, build_scenario
-from experiments.settings import ScenarioSettings, Settings, UtilitySettings
+from experiments.settings.schema import ScenarioSettings, Settings, UtilitySettings
+from experiments.wiring.scenario import Scenario, build_scenario
 
 _MOOT = ("path", "answers", "deterministic", "test_instances", "protocol", "compare_answers")
 

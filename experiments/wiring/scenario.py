@@ -19,8 +19,8 @@ from experiments.readers.configurations import load_configurations
 from experiments.readers.instances import find_instances
 from experiments.readers.spaces import load_space
 from experiments.readers.tables import read_table
-from experiments.settings import ScenarioSettings
-from experiments.targets import Format, build_target
+from experiments.settings.schema import ScenarioSettings
+from experiments.wiring.target import Format, build_target
 
 _ANYWHERE = {
     "name",

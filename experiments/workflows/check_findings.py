@@ -7,8 +7,8 @@ from statistics import median
 
 from coup.records import Result, Status, Trial
 from coup.referee import same_answer
-from experiments.job import Job
-from experiments.summary import remedy
+from experiments.wiring.job import Job
+from experiments.wording.summary import remedy
 
 
 @dataclass(frozen=True)

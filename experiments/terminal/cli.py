@@ -5,12 +5,13 @@ import logging
 import os
 import re
 import sys
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from coup.errors import InputError
 from coup.spaces.values import as_number
-from experiments.summary import printable
+from experiments.wording.summary import printable
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -44,6 +45,15 @@ def show(*parts: str | Sequence[Sequence[str]]) -> None:
         widths = [max(map(len, column)) for column in zip(*part, strict=True)]
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in part]
     print(printable("\n".join(lines)), end="\n\n", flush=True)
+
+
+def folder_parser(module: str, description: str | None, keys: str | None = None) -> ArgumentParser:
+    """For a command that goes back to a stored run."""
+    made = ArgumentParser(f"python -m experiments.{module}", description=description)
+    made.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
+    if keys is not None:
+        made.add_argument("keys", nargs="*", metavar="KEY=VALUE", help=f"such as {keys}")
+    return made
 
 
 def seconds(text: str) -> float:

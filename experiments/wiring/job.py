@@ -7,22 +7,31 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from coup.errors import InputError
-from coup.methods import ON_ONE_INSTANCE, Method
+from coup.methods import Method
 from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Instance
+from coup.registry import kind_of
 from coup.utilities import Step
 from executors.targets.base import Target
-from experiments.engine.guide import Hints
-from experiments.engine.loop import Budget
-from experiments.hints import build_hints
-from experiments.questions import build_question
-from experiments.scenario import build_scenario
-from experiments.settings import Settings, Tree, storable
+from experiments.settings.schema import Settings, Tree, storable
 from experiments.store.journal import Record
-from experiments.utilities import build_utility
+from experiments.wiring.hints import build_hints
+from experiments.wiring.one_instance import build_question
+from experiments.wiring.scenario import build_scenario
+from experiments.wiring.utility import build_utility
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Counted from the start of the whole run. The first one reached ends it."""
+
+    cpu_seconds: float | None = None
+    wall_seconds: float | None = None
+    runs: int | None = None
+    phases: int | None = None
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,6 @@ class Job:
     answers: Mapping[str, str]
     stored_settings: Tree
     test_instances: Sequence[Instance] | None = None
-    hints: Hints | None = None
 
 
 def build_job(settings: Settings, header: Record | None = None) -> Job:
@@ -42,6 +50,7 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
     stop, base = settings.stop, Path(os.path.abspath(settings.scenario.directory or "."))
     options = settings.procedure.model_dump(exclude={"warm_start", "proposer"})
     method = Method(**options, runs=stop.runs)
+    kind = kind_of(method)
     if stop.phases is not None and method.name != "coup":
         raise InputError(f"stop.phases={stop.phases} applies to procedure=coup only.")
     is_table = settings.scenario.name == "table"
@@ -49,7 +58,7 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         raise InputError(
             f"executor=simulated replays tables only, not scenario={settings.scenario.name}."
         )
-    if method.name in ON_ONE_INSTANCE:
+    if kind.one_instance:
         scenario = build_question(settings, base)
     else:
         scenario = build_scenario(settings.scenario, base)
@@ -60,9 +69,7 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         configurations=scenario.configurations,
         default=settings.scenario.default,
         instances=scenario.instances,
-        utility=Step(60)
-        if method.name in ON_ONE_INSTANCE
-        else build_utility(settings.utility, base),
+        utility=Step(60) if kind.one_instance else build_utility(settings.utility, base),
         method=method,
         goal=goal if header is None else Goal(**header["goal"]),
         plan=None if header is None else header["plan"],
@@ -85,12 +92,11 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
     budget = Budget(stop.cpu_seconds, stop.wall_seconds, stop.runs, stop.phases)
     # A fresh copy has no cached pool, and so can be sent to the scheduler.
     return Job(
-        replace(problem),
+        replace(problem, hints=build_hints(settings.procedure, problem, base)),
         scenario.target,
         goal,
         budget,
         scenario.answers,
         storable(settings),
         scenario.test_instances,
-        build_hints(settings.procedure, problem, base),
     )

@@ -1,0 +1,1 @@
+"""The command line: composing settings, messages, exit status and the live display."""

@@ -1,0 +1,1 @@
+"""From settings to a job. All bad input is found here, before Ray starts."""

@@ -1,0 +1,1 @@
+"""A result in plain words, for the terminal, the report and MLflow alike."""

@@ -1,0 +1,1 @@
+"""Whole tasks, which the commands and the API share."""
