@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from experiments.benchmarks.peers.bench import TOOLS
-from tests.support.commands import refusal, start
+from tests.support.commands import call, refusal, start
 from tests.support.paths import needs
 
 
@@ -43,6 +43,12 @@ def test_irace_races_within_the_budget(here):
     tuned = json.loads(Path("out/6/minisat.0.irace.json").read_text())
     assert 3 < tuned["cpu_seconds"] < 6.6  # it ends early when another race would not fit
     assert len(tuned["readings"]) == 1
+
+
+def test_the_documented_command_prints_the_published_table_and_measures_nothing(here):
+    ended = call("docs/peers", "--tests", 200, module="experiments.benchmarks.peers")
+    assert (ended.code, ended.out.count("| paired |")) == (0, 3)
+    assert not list(here.iterdir())
 
 
 @pytest.mark.parametrize(

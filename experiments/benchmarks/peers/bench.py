@@ -1,6 +1,7 @@
 """Tunes real solvers with each tool on one budget of solver CPU, and scores on unseen instances.
 
 Each finished tuning run and each score is kept in FOLDER, so the same command continues.
+The FOLDER docs/peers stands for the published results, which are in published.json.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import math
 import os
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from itertools import product
 from multiprocessing import get_context
@@ -43,6 +45,11 @@ FORMAT_VERSION = 1  # also that of a file that names none
 _FIRST_TEST_INSTANCE = 10**6
 
 
+@cache
+def _published() -> Any:
+    return json.loads(Path(__file__).with_name("published.json").read_text())
+
+
 @dataclass(frozen=True)
 class Bench:
     folder: Path
@@ -55,7 +62,8 @@ class Bench:
     def load(self, solver: str, seed: int, what: str) -> Any:
         path = self.path(solver, seed, what)
         if not path.exists():
-            return None
+            published = self.folder.parts[-2:] == ("docs", "peers")
+            return _published().get(str(path.relative_to(self.folder))) if published else None
         try:
             kept = json.loads(path.read_text())
         except ValueError as error:
