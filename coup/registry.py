@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from coup.errors import InputError, require_positive
 from coup.methods import Method
-from coup.procedures import arm, minimize, multistart, naive, phased, published
+from coup.procedures import bounds, minimize, multistart, naive, phased, published
 from coup.procedures.base import Kind
 from coup.procedures.guided import procedure as guided
 from coup.procedures.maxisum import procedure as maxisum
@@ -39,7 +39,7 @@ def kind_of(method: Method) -> Kind:
             raise InputError(f"procedure={method.name} needs {kind.needs[option]}.")
         if given is not None and option in ("cap", "pool_size"):
             require_positive(f"procedure.{option}", given)
-    _require_among("procedure.doubling", method.doubling, arm.DOUBLING)
+    _require_among("procedure.doubling", method.doubling, bounds.DOUBLING)
     _require_among("procedure.schedule", method.schedule, phased.SCHEDULES)
     _require_among("procedure.strategy", method.strategy, kind.strategies)
     return kind

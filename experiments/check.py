@@ -21,7 +21,7 @@ from experiments.wiring.executor import executor_factory
 from experiments.wiring.folder import choose_folder
 from experiments.wiring.job import Job, build_job
 from experiments.wording.summary import printable
-from experiments.workflows.check_findings import Probe, advise
+from experiments.workflows.check_findings import Probe, findings
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def check(settings: Settings) -> None:
     folder = choose_folder(settings)[0]
     make_folder(folder)
     runs = [_record(job, probe, folder) for probe in probes]
-    problems, advice = advise(job, probes)
+    problems, advice = findings(job, probes)
     document = {"format_version": FORMAT_VERSION, "ok": not problems, **facts, "runs": runs}
     replace_json(folder / CHECK, document | {"problems": problems, "advice": advice})
     lines = [*map(_shown, runs), "", *(f"Advice: {sentence}" for sentence in advice)]

@@ -57,8 +57,8 @@ class Coup(Oup):
         surprise = math.log(math.pi**2 * p**2 / (3 * self.setting.delta))
         self._gamma = max(gamma, surprise / MAX_SAMPLES)
         self._grow(self.setting.pool.named + math.ceil(surprise / self._gamma))
-        for index, arm in self._arms.items():
-            arm.restart()
+        for index, bounds in self._bounds.items():
+            bounds.restart()
             self._refresh(index)
 
     def _review(self) -> None:

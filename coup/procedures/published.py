@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from coup.procedures.arm import DOUBLING, Arm
+from coup.procedures.bounds import DOUBLING, Bounds
 from coup.procedures.base import Claim, Goal, Kind, Procedure, Setting
 from coup.records import Interval, Request, Result
 
@@ -19,7 +19,7 @@ class Oup(Procedure):
     def __init__(self, setting: Setting, goal: Goal, doubling: str = "balanced") -> None:
         super().__init__(setting, goal)
         self._doubling = DOUBLING[doubling]
-        self._arms: dict[int, Arm] = {}
+        self._bounds: dict[int, Bounds] = {}
         self._ucb, self._lcb, self._priority = np.ones(0), np.ones(0), np.ones(0)
         self._wrong: set[int] = set()  # indices of barred configurations
         self._grow(self.size)
@@ -29,7 +29,7 @@ class Oup(Procedure):
         return math.sqrt(math.log(events / self.setting.delta) / (2 * m))
 
     def _urgency(self, index: int) -> float:
-        return self._arms[index].hoped_ucb
+        return self._bounds[index].hoped_ucb
 
     def _review(self) -> None:
         self.claim = self._standing()
@@ -41,23 +41,23 @@ class Oup(Procedure):
         self._lcb = np.append(self._lcb, np.zeros(extra))
         self._priority = np.append(self._priority, np.ones(extra))
 
-    def _arm(self, index: int) -> Arm:
-        if index not in self._arms:
+    def _bounds_of(self, index: int) -> Bounds:
+        if index not in self._bounds:
             utility, cap = self.setting.utility, self.setting.initial_cap
-            self._arms[index] = Arm(self.draws[index], utility, cap, self._doubling, self._alpha)
+            self._bounds[index] = Bounds(self.draws[index], utility, cap, self._doubling, self._alpha)
             if self.is_barred(index):
                 self._wrong.add(index)
-        return self._arms[index]
+        return self._bounds[index]
 
     def _choose(self) -> Request:
         index = int(self._priority.argmax())
         if index in self._wrong and len(self._wrong) < self.size:
             # A barred rival gets no more draws than the others, lest it starve them.
             honest = int(self._honest(self._priority).argmax())
-            if self._arm(index).m > self._arm(honest).m:
+            if self._bounds_of(index).m > self._bounds_of(honest).m:
                 index = honest
-        arm = self._arm(index)
-        return Request(index, arm.next_position(), arm.next_cap)
+        bounds = self._bounds_of(index)
+        return Request(index, bounds.next_position(), bounds.next_cap)
 
     def _in_flight(self, index: int) -> None:
         self._refresh(index)
@@ -65,7 +65,7 @@ class Oup(Procedure):
     def _learn(self, request: Request, result: Result) -> None:
         index = request.configuration
         self.draws[index].record(request.position, request.cap, result)
-        self._arm(index).update(request.position)
+        self._bounds_of(index).update(request.position)
         if index < self.size:  # a replay with relabelled results may run ahead of the pool
             self._refresh(index)
             self._review()
@@ -75,13 +75,13 @@ class Oup(Procedure):
                 self.halted = None
 
     def _barred(self, name: str) -> None:
-        self._wrong.update(i for i in self._arms if self.setting.pool[i].name == name)
+        self._wrong.update(i for i in self._bounds if self.setting.pool[i].name == name)
         self._review()
 
     def _refresh(self, index: int) -> None:
-        arm = self._arm(index)
+        bounds = self._bounds_of(index)
         if index < self.size:
-            self._ucb[index], self._lcb[index] = arm.ucb, arm.lcb
+            self._ucb[index], self._lcb[index] = bounds.ucb, bounds.lcb
             self._priority[index] = self._urgency(index)
 
     def _honest(self, values: np.ndarray) -> np.ndarray:
@@ -102,11 +102,11 @@ class Oup(Procedure):
 
     def _is_blocked(self) -> bool:
         """Whether a barred configuration is proven further ahead of all others than we can allow."""
-        lead = max(self._arms[i].lcb for i in self._wrong) - self._honest(self._ucb).max()
+        lead = max(self._bounds[i].lcb for i in self._wrong) - self._honest(self._ucb).max()
         return bool(lead > (self.goal.epsilon or 0.0))
 
     def interval(self, index: int) -> Interval:
-        return self._arm(index).interval
+        return self._bounds_of(index).interval
 
 
 class Up(Oup):
@@ -122,9 +122,9 @@ class Up(Oup):
         self._rounds = 0
 
     def _urgency(self, index: int) -> float:
-        arm = self._arms[index]
-        self._visits[index] = arm.m
-        return 1 - arm.m - arm.ahead if self._live[index] else -math.inf
+        bounds = self._bounds[index]
+        self._visits[index] = bounds.m
+        return 1 - bounds.m - bounds.ahead if self._live[index] else -math.inf
 
     def _review(self) -> None:
         rounds = int(self._visits[self._live].min())
@@ -137,7 +137,7 @@ class Up(Oup):
         self._live[incumbent] = True
         if self._wrong:  # whoever was eliminated by a configuration since barred comes back
             self._live |= self._ucb >= self._lcb[incumbent]
-            for index in self._arms:
+            for index in self._bounds:
                 self._refresh(index)
         self._priority[~self._live] = -math.inf
         if self._live.sum() == 1:

@@ -18,7 +18,7 @@ class Probe:
     result: Result
 
 
-def advise(job: Job, probes: list[Probe]) -> tuple[list[str], list[str]]:
+def findings(job: Job, probes: list[Probe]) -> tuple[list[str], list[str]]:
     """The problems that would spoil a run, and the advice that might improve one."""
     ordinary = [probe for probe in probes if probe.purpose not in ("repeat", "cap")]
     failed = [probe for probe in ordinary if probe.result.status.failed]

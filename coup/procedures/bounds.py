@@ -21,7 +21,7 @@ def balanced(alpha: float, u: float, finished: float) -> bool:
 DOUBLING: dict[str, Doubling] = {"original": original, "balanced": balanced}
 
 
-class Arm:
+class Bounds:
     """Makes the published visits in order, each as soon as the results that it needs are in.
 
     A visit needs positions 0..m, all known at its one cap. Results that arrive early wait for
