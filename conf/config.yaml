@@ -22,16 +22,16 @@ hydra:
     header: |
       Tunes a solver, and certifies that the result is nearly the best.
 
-        python -m experiments.run                     # HiGHS, for a minute
-        python -m experiments.run scenario=table scenario.path=times.csv utility.scale=60 \
+        ${command:run}   # HiGHS, for a minute
+        ${command:run} scenario=table scenario.path=times.csv utility.scale=60 \
             executor=simulated stop.epsilon=0.05
-        python -m experiments.run scenario=command scenario.space=my.pcs scenario.instances=cnf/ \
+        ${command:run} scenario=command scenario.space=my.pcs scenario.instances=cnf/ \
             "scenario.command='minisat {params} {instance}'" \
             "scenario.param_format='-{name}={value}'" "scenario.success_codes=[10,20]" \
             utility.scale=10 stop.wall_seconds=3600
-        python -m experiments.run scenario_file=my/scenario.yaml
-        python -m experiments.run resume=DIR stop.wall_seconds=7200
-        python -m experiments.run --multirun seed=1,2,3
+        ${command:run} scenario_file=my/scenario.yaml
+        ${command:run} resume=DIR stop.wall_seconds=7200
+        ${command:run} --multirun seed=1,2,3
     template: |
       ${hydra.help.header}
       == Groups (group=option) ==
@@ -39,4 +39,7 @@ hydra:
       $APP_CONFIG_GROUPS
       == Keys (key=value; docs/settings.md explains each) ==
 
-      $CONFIG
+      ${keys:}
+
+      Each overrides those before it: the defaults, resume=DIR, scenario_file=FILE, your configs
+      (--config-dir DIR), and the command line. --cfg job prints the values that would run.

@@ -9,7 +9,7 @@ hydra:
     header: |
       Finds the least k for which a solver says that there is a solution of cost at most k.
 
-        python -m experiments.minimize "scenario.command='./decide {instance} {k}'" \
+        ${command:minimize} "scenario.command='./decide {instance} {k}'" \
             scenario.instances=graph.col procedure.upper=30 stop.wall_seconds=600
 
       Exit code 10 is yes, and 20 is no. docs/minimize.md has the rest.

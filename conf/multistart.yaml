@@ -9,7 +9,7 @@ hydra:
     header: |
       Shares many short runs among randomised heuristics, and returns the best solution.
 
-        python -m experiments.multistart "scenario.command='./heuristic {params} {instance} {seed}'" \
+        ${command:multistart} "scenario.command='./heuristic {params} {instance} {seed}'" \
             scenario.configurations=rules.csv scenario.instances=jobs.txt \
             "scenario.answer_pattern='cost (\S+)'" stop.runs=10000
 

@@ -1,4 +1,4 @@
-"""python -m experiments.check: a few real runs, before any budget is spent. It takes run's keys."""
+"""A few real runs, before any budget is spent. It takes run's keys."""
 
 import logging
 from dataclasses import replace
@@ -148,4 +148,4 @@ def _shown(run: dict[str, Any]) -> str:
 
 
 if __name__ == "__main__":
-    guarded(lambda: run_with_hydra(check))
+    guarded(lambda: run_with_hydra(check, "check"))

@@ -1,4 +1,4 @@
-"""python -m experiments.minimize: finds the least cost that a decision solver accepts. See --help."""
+"""Finds the least cost that a decision solver accepts. See --help."""
 
 from experiments.run import main
 

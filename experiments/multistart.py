@@ -1,4 +1,4 @@
-"""python -m experiments.multistart: the best solution from many short runs. See --help."""
+"""Finds the best solution from many short runs. See --help."""
 
 from experiments.run import main
 

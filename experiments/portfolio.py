@@ -22,7 +22,7 @@ from experiments.schedules.training_set import TrainingSet, chosen, from_table
 from experiments.settings.schema import Settings, StopSettings, Tree, validate
 from experiments.store.files import replace_json
 from experiments.store.folder import make_folder, new_folder
-from experiments.terminal.cli import guarded, show
+from experiments.terminal.cli import command, guarded, show
 from experiments.terminal.overrides import parse_overrides
 from experiments.wiring.folder import lasting, outputs
 from experiments.wiring.job import Job
@@ -43,7 +43,7 @@ Source = tuple[StoredRun, Job, Settings]
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        "python -m experiments.portfolio",
+        command("portfolio"),
         description=__doc__,
         epilog=_USAGE + ", ".join(Options.model_fields),
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -164,12 +164,8 @@ def _tell(document: dict[str, Any], folder: Path, usage: str | None) -> None:
             * bool(duel["wrong"]),
         )
     if document["recommendation"] == "schedule":
-        command = (
-            f"python -m experiments.solve {shlex.quote(str(folder / saved.SCHEDULE))} INSTANCE"
-        )
-        show(
-            f"Recommended: the schedule, over the single best, {single}. To use it:", f"  {command}"
-        )
+        use = f"  {command('solve')} {shlex.quote(str(folder / saved.SCHEDULE))} INSTANCE"
+        show(f"Recommended: the schedule, over the single best, {single}. To use it:", use)
     else:
         advice = f"Recommended: {single} alone. The schedule is not clearly better."
         show(advice, *[f"  {usage}"] * bool(usage))

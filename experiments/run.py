@@ -1,10 +1,10 @@
-"""python -m experiments.run: tunes a solver. See --help."""
+"""Tunes a solver. See --help."""
 
 import shlex
 
 from experiments.settings.schema import Settings
 from experiments.store.folder import REPORT, SOLUTION
-from experiments.terminal.cli import guarded
+from experiments.terminal.cli import command, guarded
 from experiments.terminal.composition import run_with_hydra
 from experiments.terminal.display import progress
 from experiments.terminal.overrides import quoted
@@ -25,11 +25,11 @@ def _run(settings: Settings) -> None:
     unseen = settings.scenario.test_instances or settings.scenario.generator
     if unseen is not None and result.certificate.epsilon is not None:
         folder = shlex.quote(str(result.folder))
-        lines.append(f"To try it on unseen instances: python -m experiments.validate {folder}")
+        lines.append(f"To try it on unseen instances: {command('validate')} {folder}")
     if result.stop_reason not in ("settled", "blocked"):
         resume = shlex.quote(f"resume={quoted(str(result.folder))}")
         more = "" if result.stop_reason == "interrupted" else f" stop.{result.stop_reason}=..."
-        lines.append(f"To continue: python -m experiments.run {resume}{more}")
+        lines.append(f"To continue: {command('run')} {resume}{more}")
     if settings.tracking.name == "mlflow":
         lines.append(dashboard(result.folder))
     print(printable("\n".join(lines)), flush=True)
@@ -37,8 +37,8 @@ def _run(settings: Settings) -> None:
         raise SystemExit(0)  # and with it the rest of a --multirun
 
 
-def main(config_name: str = "config") -> None:
-    guarded(lambda: run_with_hydra(_run, config_name))
+def main(name: str = "run") -> None:
+    guarded(lambda: run_with_hydra(_run, name))
 
 
 if __name__ == "__main__":

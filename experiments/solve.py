@@ -18,7 +18,7 @@ from executors.schedules.runner import Attempt, ScheduleRunner
 from experiments.schedules import memory
 from experiments.schedules.saved import Saved, load
 from experiments.schedules.training_set import chosen
-from experiments.terminal.cli import guarded, seconds
+from experiments.terminal.cli import command, guarded, seconds
 from experiments.terminal.overrides import parse_overrides
 
 log = logging.getLogger("experiments.solve")
@@ -54,7 +54,7 @@ def main() -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("python -m experiments.solve", description=__doc__)
+    parser = argparse.ArgumentParser(command("solve"), description=__doc__)
     add = parser.add_argument
     add("schedule", type=Path, help="schedule.json, or its folder")
     add("instance")

@@ -18,7 +18,7 @@ from experiments.reporting.style import save
 from experiments.settings.schema import storable, validate
 from experiments.store.files import replace_text
 from experiments.store.journal import FORMAT_VERSION, JOURNAL
-from experiments.terminal.cli import guarded, seconds, show
+from experiments.terminal.cli import command, guarded, seconds, show
 from experiments.terminal.overrides import quoted
 from experiments.wiring.utility import utility_settings
 
@@ -50,11 +50,11 @@ def main() -> None:
         rows = [[name, f"{low:.3f} to {high:.3f}"] for name, (low, high) in means.items()]
         show([["Configuration", "Mean utility"], *rows])
     key = shlex.quote(f"utility_file={quoted(str(given.output))}")
-    show(f"The plot is {plot}. To use it: python -m experiments.run {key} ...")
+    show(f"The plot is {plot}. To use it: {command('run')} {key} ...")
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("python -m experiments.utility", description=__doc__)
+    parser = argparse.ArgumentParser(command("utility"), description=__doc__)
     add = parser.add_argument
     add(
         "--deadline",

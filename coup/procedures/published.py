@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from coup.procedures.bounds import DOUBLING, Bounds
 from coup.procedures.base import Claim, Goal, Kind, Procedure, Setting
+from coup.procedures.bounds import DOUBLING, Bounds
 from coup.records import Interval, Request, Result
 
 
@@ -44,7 +44,9 @@ class Oup(Procedure):
     def _bounds_of(self, index: int) -> Bounds:
         if index not in self._bounds:
             utility, cap = self.setting.utility, self.setting.initial_cap
-            self._bounds[index] = Bounds(self.draws[index], utility, cap, self._doubling, self._alpha)
+            self._bounds[index] = Bounds(
+                self.draws[index], utility, cap, self._doubling, self._alpha
+            )
             if self.is_barred(index):
                 self._wrong.add(index)
         return self._bounds[index]

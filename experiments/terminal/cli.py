@@ -4,6 +4,8 @@ import errno
 import logging
 import os
 import re
+import shlex
+import shutil
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Sequence
@@ -47,9 +49,19 @@ def show(*parts: str | Sequence[Sequence[str]]) -> None:
     print(printable("\n".join(lines)), end="\n\n", flush=True)
 
 
-def folder_parser(module: str, description: str | None, keys: str | None = None) -> ArgumentParser:
+def command(name: str) -> str:
+    """What to type for the command `name`, in the way that this one was started."""
+    started_as_coup = Path(sys.argv[0]).name == "coup"
+    program = Path(sys.argv[0] if started_as_coup else sys.executable).absolute()
+    short = "coup" if started_as_coup else "python"
+    on_the_path = (found := shutil.which(short)) and Path(found).absolute().parent == program.parent
+    start = short if on_the_path else shlex.quote(str(program))
+    return f"{start} {name}" if started_as_coup else f"{start} -m experiments.{name}"
+
+
+def folder_parser(name: str, description: str | None, keys: str | None = None) -> ArgumentParser:
     """For a command that goes back to a stored run."""
-    made = ArgumentParser(f"python -m experiments.{module}", description=description)
+    made = ArgumentParser(command(name), description=description)
     made.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
     if keys is not None:
         made.add_argument("keys", nargs="*", metavar="KEY=VALUE", help=f"such as {keys}")

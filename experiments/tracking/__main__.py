@@ -1,4 +1,4 @@
-"""python -m experiments.tracking DIR: brings MLflow up to date with a run's folder."""
+"""Brings MLflow up to date with a run's folder."""
 
 import argparse
 import os
@@ -10,15 +10,14 @@ from pathlib import Path
 
 from experiments.store import journal
 from experiments.store.files import lock
-from experiments.terminal.cli import guarded
+from experiments.terminal.cli import folder_parser, guarded
 from experiments.tracking.location import QUIET, dashboard
 
 _PAUSE_SECONDS = 10.0
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m experiments.tracking", description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser = folder_parser("tracking", __doc__)
     parser.add_argument("--follow", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     folder, finished = arguments.folder.absolute(), threading.Event()

@@ -48,7 +48,7 @@ def _registered(monkeypatch):
 
 def test_the_command_runs_journals_and_resumes_it(table):
     Path("times.csv").write_text("configuration,a\nslow,9\nfast,1\n")
-    found = tune(*table, "procedure.name=toy")
+    found = tune(*table, "procedure=toy")
     assert (found["incumbent"]["name"], found["stop_reason"]) == ("fast", "settled")
     assert tune("resume=out") == found
     types = [record["type"] for record in journal.read(Path("out"))]

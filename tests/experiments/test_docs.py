@@ -31,14 +31,18 @@ def follow(page):
     ignore = shutil.ignore_patterns("cnf")
     shutil.copytree(ROOT / "examples", "examples", ignore=ignore, dirs_exist_ok=True)
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
-        python, flag, module, *arguments = shlex.split(line, comments=True)
+        words = shlex.split(line, comments=True)
+        if words[0] == "coup":
+            words[:1] = "python", "-m", "experiments"
+            words += EXTRA.get(words[3], [])
+        python, flag, module, *arguments = words
         assert (python, flag) == ("python", "-m")
-        if module == "experiments.solve":
+        if arguments[0] == "solve":
             solved = start(*arguments, module=module)
             assert "Solved by" in solved.communicate()[0]
             assert solved.returncode in (10, 20)
             continue
-        ended = call(*arguments, *EXTRA.get(module.removeprefix("experiments."), []), module=module)
+        ended = call(*arguments, module=module)
         assert ended.code == 0, f"{line}\n{ended.err}"
 
 

@@ -41,3 +41,5 @@ def test_an_installed_copy_tunes_highs(source, executor, tmp_path):
     printed = subprocess.check_output([sys.executable, "-m", "experiments.run", *keys], **options)
     assert "Certificate" in printed
     assert result(elsewhere / "out")["runs"] == 20
+    printed = subprocess.check_output([site / "bin" / "coup", "report", "out"], **options)
+    assert "report.html" in printed
