@@ -1,14 +1,20 @@
-# Each target creates .venv if it is missing. Pass keys to `make run` as ARGS="seed=1 ...".
+# Each target installs what it needs into .venv. Pass keys to `make run` as ARGS="seed=1 ...".
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test lint install
+.PHONY: run test test-system lint install
 
-run: install
-	$(BIN)/python -m experiments.run $(ARGS)
+run: .venv/runnable
+	$(BIN)/coup run $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m 'not system' $(ARGS)
+
+# The tests that start Ray, run other tuners or install the package.
+test-system: install
+	$(PYTEST) -m system $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -18,10 +24,18 @@ lint: install
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+# A run imports few of its dependencies' modules, so Python is left to compile those as it goes.
+.venv/runnable: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing what a run needs; the first time, this takes a minute or two."
+	$(PIP) --no-compile -e .
+	touch $@
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing the dependencies and the tools; the first time, this takes a few minutes."
+	$(PIP) -e '.[dev]'
+	touch .venv/runnable $@
+
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' \
 		|| { echo "Python 3.11 to 3.13 is needed. Choose one with: make PYTHON=python3.12"; exit 1; }
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@echo "Installing the dependencies; the first time, this takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
-	touch $@
+	$(PYTHON) -m venv .venv

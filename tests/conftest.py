@@ -25,20 +25,28 @@ for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(variable, None)
 
 
-START_RAY = {"test_cluster", "test_command_line", "test_contract", "test_install"}
-SLOW = START_RAY | {"test_benchmarks", "test_docs", "test_peers", "test_reference_runs"}
+SYSTEM = {"test_cluster", "test_install", "test_peers"}
+SLOW = SYSTEM | {"test_benchmarks", "test_command_line", "test_docs", "test_reference_runs"}
+
+
+def starts_ray(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    on_ray = "ray" in (parameters.get("executor"), parameters.get("make"))
+    return on_ray or "cluster" in item.fixturenames or item.path.stem == "test_cluster"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests stay in one process, and two Rays never run at once.
+    """Marks the system tests. Two Rays never run at once; a file's other tests share a process.
 
     Slow files go first, so that no process is left to finish one alone.
     """
     items.sort(key=lambda item: item.path.stem not in SLOW)
     for item in items:
         name = item.path.stem
-        item.add_marker(pytest.mark.xdist_group("ray" if name in START_RAY else name))
+        item.add_marker(pytest.mark.xdist_group("ray" if starts_ray(item) else name))
+        if starts_ray(item) or name in SYSTEM:
+            item.add_marker(pytest.mark.system)
 
 
 def pytest_addoption(parser):
