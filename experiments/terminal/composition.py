@@ -22,7 +22,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf import MISSING, DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
@@ -53,10 +53,9 @@ def run_with_hydra(task: Callable[[Settings], None], name: str) -> None:
     arguments = parser.parse_args()
     for word in arguments.overrides if not arguments.shell_completion else ():
         _check_override(word)
-    procedure = name if name in PROCEDURES else None
     _register()
     _Loader.show = arguments.cfg in ("job", "all")
-    _Loader.procedure = procedure
+    _Loader.procedure = procedure = name if name in PROCEDURES else None
 
     @hydra.main(version_base="1.3", config_path=_CONF, config_name=procedure or "config")
     def job(config: DictConfig) -> None:
@@ -175,6 +174,14 @@ def _escaped(tree: Any) -> Any:
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", tree) if isinstance(tree, str) else tree
 
 
+def _context(config: DictConfig, base: Tree, unresolved: Tree) -> DictConfig:
+    """In which an interpolation refers to `base`, and not to the built-in scenario."""
+    scalars = {k: v for k, v in base.items() if isinstance(v, str | int | float) and v != MISSING}
+    context = OmegaConf.create(nested(_DEFAULTS | _escaped(scalars) | unresolved))
+    OmegaConf.copy_cache(config, context)  # ${now:...} stays the same
+    return context
+
+
 def _settings(config: DictConfig, procedure: str | None) -> Settings:
     run: Any = HydraConfig.get()
     loader: Any = GlobalHydra.instance().config_loader()
@@ -191,7 +198,7 @@ def _settings(config: DictConfig, procedure: str | None) -> Settings:
             _refuse_booleans([flat.get("scenario.space"), flat.get("scenario.configurations")])
     if procedure:
         flat["procedure.name"] = procedure
-    flat |= _folders(flat, run, stated, typed)
+    flat |= _folders(config, flat, stated, typed)
     if "utility_file" in stated and "utility" not in typed:  # only what is typed outranks it
         stated = typed & stated.keys()
     return validate(with_utility_file(flat, {key: flat[key] for key in stated if key in flat}))
@@ -209,9 +216,7 @@ def _over_a_base(config: DictConfig, stated: Tree, parts: list[Override]) -> Tre
     for test in ("", "test_"):
         if f"scenario.{test}instances" in stated and "resume" not in sources:
             base.pop(f"scenario.{test}instance_dir", None)
-    context = OmegaConf.create(nested(_escaped(_DEFAULTS | base) | stated))
-    OmegaConf.copy_cache(config, context)  # ${now:...} stays the same
-    resolved = flatten(_plain(context))
+    resolved = flatten(_plain(_context(config, base, stated)))
     stated = {key: resolved[key] for key in stated} | sources
     if stated.get("scenario.command", base.get("scenario.command")) is not None:
         _refuse_booleans([stated.get("scenario.space"), stated.get("scenario.configurations")])
@@ -252,9 +257,11 @@ def _changed(tree: Any, path: list[str], override: Override) -> Tree:
     return {**tree, path[0]: override.value()}
 
 
-def _folders(flat: Tree, run: Any, stated: Tree, typed: set[str]) -> Tree:
+def _folders(config: DictConfig, flat: Tree, stated: Tree, typed: set[str]) -> Tree:
     """Where the job goes. `hydra.run.dir` is another name for `output_dir`."""
-    names = {"hydra.run.dir": None if run.run.wanted == "." else run.run.wanted}
+    run: Any = HydraConfig.get()
+    wanted = _context(config, flat, {"hydra": _plain(run, resolve=False)}).hydra.run.wanted
+    names = {"hydra.run.dir": None if wanted == "." else wanted}
     names["output_dir"] = flat.get("output_dir") if "output_dir" in stated else None
     given = {key: str(value) for key, value in names.items() if value is not None}
     if (resume := flat.get("resume")) is not None or typed & given.keys():
@@ -268,7 +275,7 @@ def _folders(flat: Tree, run: Any, stated: Tree, typed: set[str]) -> Tree:
     if "hydra.run.dir" in typed:
         raise InputError("hydra.run.dir does not apply to a multirun. Give output_dir.")
     shared = f"../{STORE}" if flat.get("output_dir") else f"../../{STORE}"
-    job = run.job.num if run.sweep.subdir == "." else run.sweep.subdir
+    job = run.job.get("num", 0) if run.sweep.subdir == "." else run.sweep.subdir
     return {
         "output_dir": os.path.join(run.sweep.dir, str(job)),
         "tracking.store": flat.get("tracking.store") or shared,

@@ -134,8 +134,13 @@ def test_cfg_job_prints_what_runs_and_makes_nothing(here):
 
 def test_hydra_run_dir_is_obeyed(here):
     assert call(FILE, "report=false", "hydra.run.dir='~/a'").code == 0
-    assert call(*preset("hydra: {run: {dir: 'b/${seed}'}}"), FILE, "report=false").code == 0
-    assert result("home/a")["runs"] == result("b/0")["runs"] == 10
+    assert (
+        call(
+            *preset("hydra: {run: {dir: 'b/${scenario.name}_${seed}'}}"), FILE, "report=false"
+        ).code
+        == 0
+    )
+    assert result("home/a")["runs"] == result("b/table_0")["runs"] == 10
     assert not {"~", "outputs"} & {path.name for path in here.iterdir()}
 
 
