@@ -137,14 +137,10 @@ def _build(
 
 def _tell(document: dict[str, Any], folder: Path, usage: str | None) -> None:
     single = document["single_best"]["name"]
+    columns = {"utility": ".4f", "solved": ",.0f", "mean_time": ".4g"}
     rows = [
-        [
-            name.replace("_", " "),
-            f"{worth:.4f}",
-            f"{document['solved'][name]:,.0f}",
-            f"{document['mean_time'][name]:.4g}",
-        ]
-        for name, worth in document["utility"].items()
+        [name.replace("_", " "), *(format(document[c][name], form) for c, form in columns.items())]
+        for name in document["utility"]
     ]
     show(
         f"Cross-validated in {document['folds']} folds, on {document['instances']:,} instances, "

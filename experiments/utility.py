@@ -3,6 +3,7 @@
 import argparse
 import math
 import shlex
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -56,18 +57,9 @@ def main() -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(command("utility"), description=__doc__)
     add = parser.add_argument
-    add(
-        "--deadline",
-        type=seconds,
-        metavar="TIME",
-        help="a later answer is worthless: 90s, 5min, 2h",
-    )
-    add(
-        "--half",
-        type=seconds,
-        metavar="TIME",
-        help="an answer then is half as good as an instant one",
-    )
+    add_time = partial(add, type=seconds, metavar="TIME")
+    add_time("--deadline", help="a later answer is worthless: 90s, 5min, 2h")
+    add_time("--half", help="an answer then is half as good as an instant one")
     add("--value", type=float, help="what an answer is worth, in money")
     add("--price", type=float, help="what a CPU hour costs, in the same money")
     add(

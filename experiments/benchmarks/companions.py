@@ -27,6 +27,7 @@ from experiments.wiring.job import Budget
 from experiments.workflows.driver import drive
 
 _VERTICES, _QUERY_SECONDS = (45, 55, 65, 80), 4
+_DECIDER = [sys.executable, "-m", colouring.__name__, "{instance}", "{k}"]
 _STARTS, _JOB_SETS = 2000, 10
 _DEADLINE, _TRIES = 0.015, 400
 
@@ -45,13 +46,7 @@ def minimize(_: Path) -> None:
             with tempfile.TemporaryDirectory() as folder:
                 Path(folder, "g.col").write_text(colouring.random_graph(vertices, 0))
                 keys = {
-                    "scenario.command": [
-                        sys.executable,
-                        "-m",
-                        colouring.__name__,
-                        "{instance}",
-                        "{k}",
-                    ],
+                    "scenario.command": _DECIDER,
                     "scenario.instances": f"{folder}/g.col",
                     "procedure.name": "minimize",
                     "procedure.strategy": strategy,

@@ -1,4 +1,4 @@
-"""The keys of experiments.portfolio, beside those that it shares with a run."""
+"""The keys of `coup portfolio`, beside those that it shares with a run."""
 
 from typing import Annotated
 

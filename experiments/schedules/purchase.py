@@ -59,7 +59,7 @@ class Buyer:
 
     stored: StoredRun
     job: Job
-    extra_runs: ExtraRuns
+    runner: ExtraRuns
     options: Options
     cutoff: float
     spent: Callable[[], bool]
@@ -109,7 +109,7 @@ class Buyer:
         streams, times, done = self.job.problem.streams, list[float](), 0
         count = min(self.options.instances, streams.length or self.options.instances)
         while done < count and not (done and self.spent()):
-            positions = range(done, min(done + max(_BATCH, self.extra_runs.workers), count))
+            positions = range(done, min(done + max(_BATCH, self.runner.workers), count))
             times, done = times + fill(positions), positions.stop
         instances = [streams.draw(MAIN_STREAM, position)[0].name for position in range(done)]
         return instances, np.array(times).reshape(done, -1)
@@ -147,7 +147,7 @@ class Buyer:
             result = self._referee.judge(trial.configuration.name, trial.instance, result)
             return result.seconds if result.status is Status.SOLVED else math.inf
 
-        return list(map(seconds, trials, self.extra_runs.run(trials)))
+        return list(map(seconds, trials, self.runner.run(trials)))
 
     def _folds(self, instances: list[str]) -> np.ndarray:
         return random_folds(instances, self.options.folds, self.job.problem.seed)

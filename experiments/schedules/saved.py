@@ -70,7 +70,7 @@ class Saved(BaseModel):
         changes: Mapping[str, Any],
         needed: Sequence[int],
     ) -> list[Member]:
-        """Only those that are `needed` must be runnable; the others stand in for their places."""
+        """Only those that are `needed` must be runnable; one of them stands in for each of the rest."""
         made = {k: self._member(self.solvers[k], instance, commands, changes) for k in needed}
         return [made.get(k, made[needed[0]]) for k in range(len(self.solvers))]
 

@@ -21,6 +21,7 @@ from experiments.wording.summary import gain, guarantee
 
 _ID_TAG = "coup.id"
 _POINTS_A_BATCH = 60  # MLflow takes 1,000 metrics a call
+_ARTIFACTS = (RESULT, CONFIG, TRAJECTORY, REPORT, SOLUTION, "validation.json", "ablation.json")
 _MAY_CHANGE = (
     *("stop.", "executor.", "tracking.", "output_dir", "resume", "report", "scenario.answers"),
     *("procedure.search", "procedure.warm_start", "procedure.proposer"),
@@ -100,15 +101,7 @@ class Mirror:
             },
             {},
         )
-        for name in (
-            RESULT,
-            CONFIG,
-            TRAJECTORY,
-            REPORT,
-            SOLUTION,
-            "validation.json",
-            "ablation.json",
-        ):
+        for name in _ARTIFACTS:
             if (self._folder / name).exists():
                 self._client.log_artifact(self._id, str(self._folder / name))
         if (self._folder / PLOTS).is_dir():

@@ -40,14 +40,10 @@ def findings(job: Job, probes: list[Probe]) -> tuple[list[str], list[str]]:
 def _wrong_answers(probes: list[Probe]) -> Iterator[str]:
     answers: dict[str, tuple[str, str]] = {}
     for probe in probes:
-        name, instance, answer = (
-            probe.trial.configuration.name,
-            probe.trial.instance,
-            probe.result.answer,
-        )
+        name, instance = probe.trial.configuration.name, probe.trial.instance
         if probe.result.status is Status.WRONG:
             yield f"{name} answered wrongly on {instance}."
-        elif answer is not None:
+        elif (answer := probe.result.answer) is not None:
             other, theirs = answers.setdefault(instance, (name, answer))
             if not same_answer(answer, theirs):
                 yield f"{other} and {name} disagree about {instance}: {theirs} against {answer}."
