@@ -104,6 +104,7 @@ class Par(Utility):
         return 1 - seconds / (self.penalty * self.scale) if seconds < self.scale else 0.0
 
 
+@dataclass(frozen=True, init=False, repr=False)
 class Piecewise(Utility):
     """Straight lines through (seconds, worth) points, from (0, 1) to a last point worth 0.
 
@@ -124,7 +125,7 @@ class Piecewise(Utility):
             )
         if corners[0][0] > 0:
             corners.insert(0, (0.0, 1.0))
-        self.points = tuple(corners)
+        object.__setattr__(self, "points", tuple(corners))
         half = next(time for time, worth in corners if worth <= 0.5 and time > 0)
         super().__init__(half if scale is None else scale)
 
@@ -137,12 +138,6 @@ class Piecewise(Utility):
 
     def __repr__(self) -> str:
         return f"Piecewise(points={self.points})"
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Piecewise) and vars(self) == vars(other)
-
-    def __hash__(self) -> int:
-        return hash(self.points)
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, count, takewhile
 
 import numpy as np
 
@@ -20,11 +19,11 @@ def luby(i: int) -> int:
 
 
 def luby_schedule(solver: int, unit: float, cutoff: float) -> Schedule:
-    totals = accumulate(unit * luby(i) for i in count(1))
-    runs = min(_MOST_RUNS, 1 + sum(1 for _ in takewhile(lambda total: total < cutoff, totals)))
-    return Schedule(
-        tuple(Step(solver, unit * luby(i + 1)) for i in range(runs)), frozenset({solver})
-    )
+    steps, total = list[Step](), 0.0
+    while total < cutoff and len(steps) < _MOST_RUNS:
+        steps.append(Step(solver, unit * luby(len(steps) + 1)))
+        total += steps[-1].until
+    return Schedule(tuple(steps), frozenset({solver}))
 
 
 def time_bounds(schedule: Schedule, runtimes: Runtimes) -> tuple[Floats, Floats]:
