@@ -8,12 +8,14 @@ import logging
 import math
 import os
 import sys
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from coup.errors import InputError
-from coup.schedules.online import FEEDBACK, OnlineGreedy, Plan
-from coup.schedules.schedule import Step, alone
+from coup.schedules.online import FEEDBACK, Plan
+from coup.schedules.schedule import Schedule, Step, alone
 from executors.schedules.runner import Attempt, ScheduleRunner
 from experiments.schedules import memory
 from experiments.schedules.saved import Saved, load
@@ -46,10 +48,13 @@ def main() -> None:
     schedule = plan.schedule if plan else saved.schedule.ending_with(best, limit)
     needed = range(len(saved.solvers)) if plan else sorted({step.solver for step in schedule.steps})
     with closing(ScheduleRunner(saved.members(instance, commands, changes, needed))) as runner:
-        attempt = runner.solve(schedule, instance, given.seed)
+        run = partial(runner.solve, instance=instance, seed=given.seed)
+        attempt = run(schedule)
         status = _pass_on(attempt, saved)
         if plan:
-            _learn(given, saved, learner, plan, attempt, runner, instance)
+            winner, times = _feedback(attempt, plan, saved, run)
+            with memory.revising(given.learn, saved, learner) as latest:
+                latest.learn(plan, winner, times)
     sys.exit(status)
 
 
@@ -98,27 +103,18 @@ def _pass_on(attempt: Attempt, saved: Saved) -> int:
     return ending.code
 
 
-def _learn(
-    given: argparse.Namespace,
-    saved: Saved,
-    learner: OnlineGreedy,
-    plan: Plan,
-    attempt: Attempt,
-    runner: ScheduleRunner,
-    instance: str,
-) -> None:
+def _feedback(
+    attempt: Attempt, plan: Plan, saved: Saved, run: Callable[[Schedule], Attempt]
+) -> tuple[Step | None, list[float] | None]:
     """The answer has been passed on by now. Full feedback costs a run of every other solver."""
 
     def time_of(solver: int) -> float:
-        again = attempt
-        if solver != attempt.winner:
-            again = runner.solve(alone(solver, saved.cutoff), instance, given.seed)
+        again = attempt if solver == attempt.winner else run(alone(solver, saved.cutoff))
         return math.inf if again.result is None else again.result.seconds
 
     winner = None if attempt.winner is None else Step(attempt.winner, time_of(attempt.winner))
     times = list(map(time_of, range(len(saved.solvers)))) if plan.wants_times else None
-    with memory.revising(given.learn, saved, learner) as latest:
-        latest.learn(plan, winner, times)
+    return winner, times
 
 
 if __name__ == "__main__":

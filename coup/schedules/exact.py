@@ -25,7 +25,13 @@ def optimal(runtimes: Runtimes, worth: Worth | None = None, alpha: float | None 
     solvable = np.isfinite(runtimes.times[:, :, 0]).any(axis=0)
     times, weights = runtimes.times[:, solvable, 0], runtimes.weights[solvable]
     levels = [[0.0, *_levels(row, alpha, times.min(initial=np.inf))] for row in times]
-    _require_few(math.prod(map(len, levels)), runtimes.solvers, alpha)
+    if (states := math.prod(map(len, levels))) > MOST_STATES:
+        remedy = "use schedule.method=regular" if alpha is None else "raise schedule.alpha"
+        raise InputError(
+            f"With {runtimes.solvers} solvers there are about 10^{math.log10(states):.0f} states to "
+            f"search, and the limit is {MOST_STATES:,}. Name fewer in schedule.solvers, {remedy}, "
+            "or use schedule.method=polished."
+        )
 
     def edges(state: State) -> Iterator[Edge]:
         had = np.array([levels[h][k] for h, k in enumerate(state)])
@@ -127,13 +133,3 @@ def _best_path(
         _, state, steps = best[state]
         path[:0] = steps
     return tuple(path)
-
-
-def _require_few(states: int, solvers: int, alpha: float | None) -> None:
-    if states > MOST_STATES:
-        remedy = "use schedule.method=regular" if alpha is None else "raise schedule.alpha"
-        raise InputError(
-            f"With {solvers} solvers there are about 10^{math.log10(states):.0f} states to search, and "
-            f"the limit is {MOST_STATES:,}. Name fewer in schedule.solvers, {remedy}, or use "
-            "schedule.method=polished."
-        )

@@ -39,16 +39,12 @@ def dimacs(clauses: list[Clause]) -> str:
     return "\n".join([f"p cnf {variables} {len(clauses)}", *lines, ""])
 
 
-def write_formulas(folder: Path, seeds: range) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for seed in seeds:
-        (folder / f"f{seed:03d}.cnf").write_text(formula(seed))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Writes random formulas to try things out on.")
     parser.add_argument("folder", type=Path)
     parser.add_argument("count", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     given = parser.parse_args()
-    write_formulas(given.folder, range(given.first_seed, given.first_seed + given.count))
+    given.folder.mkdir(parents=True, exist_ok=True)
+    for seed in range(given.first_seed, given.first_seed + given.count):
+        (given.folder / f"f{seed:03d}.cnf").write_text(formula(seed))
