@@ -91,10 +91,8 @@ class ShortestPath(Pruner[ArrayLike, list[int]]):
 
     def _within(self, weights: ArrayLike, needed: frozenset[int]) -> list[int] | None:
         if self._part[0] is not needed:
-            self._part = (
-                needed,
-                _Graph(self._ends, np.array(sorted(needed), dtype=int), self._target),
-            )
+            edges = np.array(sorted(needed), dtype=int)
+            self._part = needed, _Graph(self._ends, edges, self._target)
         return self._part[1].path(self._checked(weights))
 
     def _checked(self, weights: ArrayLike) -> Floats:

@@ -159,9 +159,8 @@ class OnlineGreedy:
             taken = appended(passes, action, self._units[action], random.random(), refined=True)
             draws.append(Draw(action, float(chances[action]), taken))
             if taken:
-                useless |= (self._solver == self._solver[action]) & (
-                    self._units <= self._units[action]
-                )
+                same_solver = self._solver == self._solver[action]
+                useless |= same_solver & (self._units <= self._units[action])
         return draws
 
     def _schedule(self, actions: list[int]) -> Schedule:
@@ -186,21 +185,14 @@ class OnlineGreedy:
         return Plan(self._schedule(actions), False, ALWAYS, {ALWAYS: draws}, (t, action))
 
     def _learn_in_full(self, plan: Plan, times: Floats) -> None:
-        solves, instance = (
-            times[self._solver] <= self._until,
-            Runtimes(times[:, None], self.horizon),
-        )
-        losses = []
+        solves = times[self._solver] <= self._until
+        instance, losses = Runtimes(times[:, None], self.horizon), []
         for feature, draws in plan.draws.items():
-            first = next(
-                (t for t, d in enumerate(draws) if d.appended and solves[d.action]), LEARNERS
-            )
-            self.copies[feature].reward(
-                np.outer(np.arange(LEARNERS) <= first, solves / self._units)
-            )
-            losses.append(
-                min(float(self._filled(draws).solve_times(instance)[0]) / self.horizon, 1)
-            )
+            solving = (t for t, draw in enumerate(draws) if draw.appended and solves[draw.action])
+            reached = np.arange(LEARNERS) <= next(solving, LEARNERS)
+            self.copies[feature].reward(np.outer(reached, solves / self._units))
+            seconds = float(self._filled(draws).solve_times(instance)[0])
+            losses.append(min(seconds / self.horizon, 1))
         expected = float(self._trust(list(plan.draws)) @ losses)
         for feature, loss in zip(plan.draws, losses, strict=True):
             self.copies[feature].weight *= _BETA ** (loss - _BETA * expected)

@@ -46,10 +46,9 @@ class ScheduleRunner:
                 continue
             if not leg.had:
                 cap = leg.until if leg.solver in schedule.restarts else last[leg.solver]
+                configuration = self._members[leg.solver][1]
                 own_seed = _seed(seed, starts[leg.solver])
-                trial = Trial(
-                    Request(0, 0, cap), self._members[leg.solver][1], instance, own_seed, info
-                )
+                trial = Trial(Request(0, 0, cap), configuration, instance, own_seed, info)
                 starts[leg.solver] += 1
                 self._turn(leg, Paced(trial, leg.until), attempt)
             elif self._suspended[leg.solver] < leg.until:

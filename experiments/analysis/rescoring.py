@@ -91,15 +91,13 @@ def describe(standing: Standing) -> str:
     if standing.last_scale > standing.first_scale:
         scales = f"{standing.first_scale:.3g} to {standing.last_scale:.3g} s"
     noise = "" if standing.clear else ", but within sampling noise"
-    return (
-        f"Scale {scales}: "
-        + {
-            "ahead": f"the incumbent is ahead of every rival{noise}.",
-            "level": "the incumbent is level with a rival.",
-            "overtaken": f"{standing.rival} takes over{noise}.",
-            "undecided": "the data cannot decide, because of runs that were capped.",
-        }[standing.verdict]
-    )
+    sentences = {
+        "ahead": f"the incumbent is ahead of every rival{noise}.",
+        "level": "the incumbent is level with a rival.",
+        "overtaken": f"{standing.rival} takes over{noise}.",
+        "undecided": "the data cannot decide, because of runs that were capped.",
+    }
+    return f"Scale {scales}: {sentences[standing.verdict]}"
 
 
 def dominance(comparison: Comparison) -> str:

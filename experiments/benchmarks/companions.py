@@ -86,9 +86,8 @@ def multistart(_: Path) -> None:
             method=method,
             seed=k,
         )
-        finding = simulate(
-            problem, _Dispatcher(), budget=Budget(runs=_STARTS)
-        ).ledger.state.procedure.finding()
+        loop = simulate(problem, _Dispatcher(), budget=Budget(runs=_STARTS))
+        finding = loop.ledger.state.procedure.finding()
         assert finding is not None
         costs[strategy].append(float(finding.figures["quality"] or 0))
     best = [min(column) for column in zip(*costs.values(), strict=True)]

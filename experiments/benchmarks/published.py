@@ -122,9 +122,8 @@ def allocation(bench: Bench) -> Figure:
     }
     for name, trace in bench.to_epsilon({n: Method(n) for n in ("up", "oup", "paired")}).items():
         spent = [trace.spent[row] for row in worth]
-        axes.scatter(
-            list(worth.values()), spent, 18, "black" if name == "paired" else None, label=name
-        )
+        colour = "black" if name == "paired" else None
+        axes.scatter(list(worth.values()), spent, 18, colour, label=name)
     axes.set(yscale="log", xlabel="true utility of the configuration", ylabel="CPU seconds")
     axes.legend()
     return figure
@@ -135,13 +134,11 @@ def pool(bench: Bench) -> Figure:
     figure, (axes,) = new_figure()
     ends = bench.trace(Method("coup"), Goal(), Budget(phases=bench.phases)).phase_ends
     costs = {"coup": [cpu for _, _, cpu in ends]}
-    samples = table_problem(
-        bench.table, bench.utility, Method("coup"), Goal(), seed=bench.seed
-    ).pool
+    problem = table_problem(bench.table, bench.utility, Method("coup"), Goal(), seed=bench.seed)
     for name in ("oup", "paired"):
         costs[name] = []
         for size, reached, _ in ends:
-            cells = {f"{k:07d}": bench.table.cells[samples[k].name] for k in range(size)}
+            cells = {f"{k:07d}": bench.table.cells[problem.pool[k].name] for k in range(size)}
             same = replace(bench, table=Table(cells, bench.table.instances))
             costs[name].append(same.trace(Method(name), Goal(reached)).total)
     for name, cpu in costs.items():
@@ -199,16 +196,11 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="default: outputs/EXPERIMENT.png")
     arguments = parser.parse_args()
     require_fraction("--epsilon", arguments.epsilon)
-    utility = build_utility(
-        UtilitySettings.model_construct(name=arguments.utility, scale=arguments.scale)
-    )
-    bench = Bench(
-        read_table(arguments.table), utility, arguments.epsilon, arguments.seed, arguments.phases
-    )
+    settings = UtilitySettings.model_construct(name=arguments.utility, scale=arguments.scale)
+    utility, table = build_utility(settings), read_table(arguments.table)
+    bench = Bench(table, utility, arguments.epsilon, arguments.seed, arguments.phases)
     figure = EXPERIMENTS[arguments.experiment](bench)
-    figure.suptitle(
-        f"{label(arguments.table.name)}, {arguments.utility}, scale {arguments.scale:g}"
-    )
+    figure.suptitle(f"{label(arguments.table.name)}, {settings.name}, scale {settings.scale:g}")
     path = arguments.plot or Path("outputs", f"{arguments.experiment}.png")
     save(figure, path)
     print(f"\nThe plot is {path}")

@@ -71,14 +71,11 @@ def _stream(runtimes: Runtimes, feedback: str, features: Sequence[list[str]] | N
     for seed in range(_ORDERS):
         learner = OnlineGreedy(runtimes.solvers, runtimes.cutoff, feedback, seed=seed)  # type: ignore[arg-type]
         for x in np.random.default_rng(seed).permutation(len(runtimes.weights)).tolist():
-            times, plan = (
-                runtimes.times[:, x, 0].tolist(),
-                learner.plan(features[x] if features else ()),
-            )
+            times = runtimes.times[:, x, 0].tolist()
+            plan = learner.plan(features[x] if features else ())
             legs = plan.schedule.legs(runtimes.cutoff)
-            winner = next(
-                (Step(g.solver, times[g.solver]) for g in legs if times[g.solver] <= g.until), None
-            )
+            finishes = (Step(g.solver, times[g.solver]) for g in legs if times[g.solver] <= g.until)
+            winner = next(finishes, None)
             learner.learn(plan, winner, times if plan.wants_times else None)
             solved += winner is not None
     return solved / _ORDERS

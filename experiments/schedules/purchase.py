@@ -120,9 +120,8 @@ class Buyer:
         for position in positions:
             instance, seed = self.job.problem.streams.draw(MAIN_STREAM, position)
             for k, solver in enumerate(solvers):
-                seconds, final = self.stored.known[solver.name].get(
-                    (MAIN_STREAM, position), (0, False)
-                )
+                known = self.stored.known[solver.name]
+                seconds, final = known.get((MAIN_STREAM, position), (0, False))
                 if not final and seconds < self.cutoff:
                     request = Request(k, position, self.cutoff)
                     trials[len(times)] = Trial(request, solver, instance.name, seed, instance.info)
@@ -137,9 +136,8 @@ class Buyer:
             instance, seed = self.job.problem.streams.draw(MAIN_STREAM, position)
             for j, cap in enumerate(CappedRuns.caps(_SLOTS, unit)):
                 own = (seed + j) % (2**31 - 1) + 1
-                trials.append(
-                    Trial(Request(j, position, cap), solver, instance.name, own, instance.info)
-                )
+                request = Request(j, position, cap)
+                trials.append(Trial(request, solver, instance.name, own, instance.info))
         return self._buy(trials)
 
     def _buy(self, trials: list[Trial]) -> list[float]:

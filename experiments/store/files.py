@@ -49,8 +49,5 @@ def lock(path: Path, patience: float = 0.0) -> IO[bytes]:
 
 def spreadsheet_text(text: str) -> str:
     """A spreadsheet would run text that starts like a formula; a leading ' keeps it text."""
-    return (
-        f"'{text}"
-        if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in "\t\r'"
-        else text
-    )
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in "\t\r'"
+    return f"'{text}" if risky else text

@@ -59,19 +59,16 @@ def _follow(folder: Path, finished: threading.Event) -> bool:
             except Exception as error:
                 mirror = None  # the next one asks the store how far it has got
                 if not warned:
-                    reason = " ".join(str(error).split())
                     with suppress(OSError):
-                        print(
-                            f"MLflow cannot be written to: {_without_secrets(reason)}", flush=True
-                        )
+                        print(f"MLflow cannot be written to: {_without_secrets(error)}", flush=True)
                 warned = True
             if last:
                 return mirror is not None
             finished.wait(_PAUSE_SECONDS)
 
 
-def _without_secrets(text: str) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)[:300]
+def _without_secrets(error: Exception) -> str:
+    return re.sub(r"(?<=://)[^/\s]*@", "", " ".join(str(error).split()))[:300]
 
 
 if __name__ == "__main__":

@@ -39,9 +39,8 @@ def choose_folder(settings: Settings) -> tuple[Path, Settings]:
         folder = new_folder(outputs(), re.sub(r"\W", "_", settings.scenario.name)[:40])
         store = f"../{STORE}"
     settings.output_dir = str(folder)
-    settings.tracking = settings.tracking.model_copy(
-        update={"store": settings.tracking.store or store}
-    )
+    store = settings.tracking.store or store
+    settings.tracking = settings.tracking.model_copy(update={"store": store})
     directory = os.path.abspath(settings.scenario.directory or ".")
     if (cache := job_directory()) and Path(directory).is_relative_to(cache):
         directory = os.path.relpath(directory, cache)  # the next job has another copy

@@ -60,10 +60,8 @@ class Recursion:
 
     def _pruned(self, history: Iterable[Type], n: int) -> History:
         history = list(history)
-        open_types, complete = (
-            self._open(history),
-            max((s for c, s in history if c >= self._m), default=0),
-        )
+        open_types = self._open(history)
+        complete = max((s for c, s in history if c >= self._m), default=0)
         if self._is_small(open_types, n):
             open_types = open_types[: n + 1]
         kept = [(c if c > self._m - n else 0, s) for c, s in open_types]

@@ -63,12 +63,8 @@ class Proof:
         candidate = self.candidate
         self._tighten_upper(index)
         if candidate in self._evidence:
-            pair = betting.upper_difference(
-                self._evidence[index].hi,
-                self._evidence[candidate].lo,
-                self._level.pair,
-                self._population,
-            )
+            theirs, ours = self._evidence[index].hi, self._evidence[candidate].lo
+            pair = betting.upper_difference(theirs, ours, self._level.pair, self._population)
             self._pairs[index] = self._pairs_of[candidate][index] = min(self._pairs[index], pair)
         self.gaps[index] = min(self.uppers[index] - self._lowers[candidate], self._pairs[index])
 

@@ -29,10 +29,9 @@ def interval(evidence: Evidence, delta: float, population: int | None) -> Interv
 
 def improvement(new: Evidence, old: Evidence, delta: float, population: int | None) -> Improvement:
     paired = -betting.upper_difference(old.hi, new.lo, delta / 2, population)
-    apart = betting.lower(new.lo, delta / 4, population) - betting.upper(
-        old.hi, delta / 4, population
-    )
-    lower = max(paired, apart)
+    new_lower = betting.lower(new.lo, delta / 4, population)
+    old_upper = betting.upper(old.hi, delta / 4, population)
+    lower = max(paired, new_lower - old_upper)
     return Improvement(max(_estimate(new) - _estimate(old), lower), lower)
 
 
