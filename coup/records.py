@@ -6,6 +6,8 @@ from enum import StrEnum
 
 Value = str | int | float | bool
 
+UNLIMITED = 1e8  # seconds: the cap of a run that has none
+
 MAIN_STREAM = 0
 REFEREE_STREAM = 1  # runs that settle a disagreement; no bound ever sees them
 CHECK_STREAM = 2  # trial runs before any budget is spent
@@ -94,6 +96,8 @@ class Result:
     detail: str = ""  # why it failed
     node: str = ""
     solution: str | None = None  # what the solver printed or returned, where that is wanted
+    cost: float | None = None  # of its best solution, as reported; it may be infinite, never NaN
+    progress: tuple[tuple[float, float], ...] = ()  # (seconds, cost) of each improvement, in order
 
     @property
     def seconds(self) -> float:

@@ -11,10 +11,9 @@ from itertools import chain
 from coup.errors import InputError
 from coup.pools import Costs
 from coup.procedures.base import Claim, Finding, Goal, Kind, Procedure, Setting
-from coup.records import Request, Result, Status
+from coup.records import UNLIMITED, Request, Result, Status
 from coup.referee import same_answer
 
-UNLIMITED = 1e8  # seconds
 _YES, _NO = ("SAT", "yes", "true"), ("UNSAT", "no", "false")
 
 
