@@ -80,6 +80,18 @@ def living_usage() -> Usage:
     return Usage(cpu, pages * _PAGE)
 
 
+def distinct_memory() -> int:
+    """Bytes of living descendants, with a page that several share counted once. It is slow."""
+    shares, largest = 0, 0
+    for pid in descendants():
+        with suppress(OSError, IndexError):
+            share = resident = int(_read(f"/proc/{pid}/statm").split()[1]) * _PAGE
+            with suppress(PermissionError, FileNotFoundError):
+                share = int(_read(f"/proc/{pid}/smaps_rollup").split(b"Pss:")[1].split()[0]) << 10
+            shares, largest = shares + share, max(largest, resident)
+    return max(shares, largest)
+
+
 def own_memory() -> int:
     return int(_read("/proc/self/statm").split()[1]) * _PAGE
 

@@ -19,7 +19,14 @@ def require_program(words: Sequence[str], key: str, directory: str = ".") -> str
     if "/" in name and os.path.isfile(local):
         raise InputError(f"{key}: {name} is not executable. Try: chmod +x {name}")
     advice = "Install it, or give its path."
-    if name in _DEBIAN_PACKAGES:
+    if "/" in name and not os.path.isabs(name):
+        advice = (
+            f"It was looked for in {os.path.abspath(directory)}, where runs start. "
+            "Give its path from there, or set scenario.directory."
+        )
+    elif "/" in name:
+        advice = "Correct its path."
+    elif name in _DEBIAN_PACKAGES:
         advice = f"On Debian or Ubuntu, install it with: sudo apt-get install {name}"
     elif os.path.isfile(local):
         advice = f"To run the file in {os.path.abspath(directory)}, write ./{name}"
