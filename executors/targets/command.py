@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from coup.errors import InputError
@@ -13,13 +13,17 @@ from coup.records import Configuration, Request, Result, Status, Trial
 from coup.spaces.values import as_text
 from executors.processes.limits import Ending, run_capped, spawn
 from executors.targets.base import StartError
+from executors.targets.costs import CostPattern, NoCostError
+from executors.targets.patterns import compile_pattern, plain_text
 from executors.targets.process import ProcessTarget, Reading
 from executors.targets.programs import require_program
+from executors.targets.progress import PrintedProgress
 from executors.targets.templates import ParameterFormat, Template
 
 _KEY = "scenario.command"
 _SAT_CODES = {10: "SAT", 20: "UNSAT", 30: "SAT"}  # clasp's 30 is "satisfiable, search exhausted"
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|Cannot allocate memory", re.I)
+_NEARLY = 0.9  # of its cap: a solver that is told the cap stops a little early, to keep within it
 
 
 @dataclass(kw_only=True)
@@ -29,16 +33,17 @@ class CommandTarget(ProcessTarget):
     format: ParameterFormat = field(default_factory=ParameterFormat)
     success_codes: Collection[int] = (0,)
     answer_pattern: str | None = None
+    success_pattern: str | None = None
+    cost_pattern: str | None = None
 
     merges_output = False
 
     def __post_init__(self) -> None:
         self._template = self._parse()
         self._at_home = self.directory == os.getcwd()  # where the user is
-        try:
-            self._answer = re.compile(self.answer_pattern or "", re.MULTILINE)
-        except re.error as error:
-            raise InputError(f"scenario.answer_pattern={self.answer_pattern}: {error}.") from None
+        self._answer = compile_pattern(self.answer_pattern or "", "scenario.answer_pattern")
+        self._success = compile_pattern(self.success_pattern or "", "scenario.success_pattern")
+        self._costs = CostPattern(self.cost_pattern, bool(self.costing and self.costing.anytime))
 
     def _parse(self) -> Template:
         own = ("instance", "seed", "cap", "params")
@@ -52,6 +57,11 @@ class CommandTarget(ProcessTarget):
             raise InputError(
                 f"{_KEY}={self.template} is run without a shell, so {min(operators)} would be "
                 "passed to the solver as it is. Put the pipeline in a script."
+            )
+        if self.costing and self.costing.time_limit is None and "cap" in template.fields:
+            raise InputError(
+                f"{_KEY}={self.template} has {{cap}}, so it needs scenario.time_limit: the seconds "
+                "that the solver is given for a run."
             )
         return template
 
@@ -71,19 +81,36 @@ class CommandTarget(ProcessTarget):
     def words(self, trial: Trial, instance: str) -> list[str]:
         return self._template.fill(
             {name: as_text(value) for name, value in trial.parameters.items()}
-            | {"instance": instance, "seed": str(trial.seed), "cap": as_text(float(trial.cap))}
+            | {"instance": instance, "seed": str(trial.seed), "cap": as_text(self._told(trial))}
             | {"params": self.format.words(trial.parameters)}
         )
 
+    def _told(self, trial: Trial) -> float:
+        """The time limit whatever the cap, so that a run that is cut is the start of a full one."""
+        return float((self.costing and self.costing.time_limit) or trial.cap)
+
     def run(self, trial: Trial) -> Result:
         instance = self.instances.path(trial.instance, self._scratch / "instance")
-        words = self.words(trial, instance)
+        words, progress = self.words(trial, instance), None
+        if self.costing and self.costing.anytime:
+            progress = PrintedProgress(self.costing.maximize, self._costs)
         try:
-            launch = spawn(words, self.merges_output)
-            ending = run_capped(launch, self._own_cap(trial.cap), self.limits)
+            ending = run_capped(
+                spawn(words, self.merges_output),
+                *self._enforced(trial.cap),
+                listener=progress.hear if progress else None,
+            )
         except (OSError, ValueError) as error:
             raise StartError(_cannot_start(words[0], error)) from None
-        reading = Reading(Status.CAPPED) if ending.stopped else self._read(ending, trial)
+        if progress is not None and progress.complaint:
+            reading, ending = _crash(progress.complaint, ending), replace(ending, stopped=None)
+        elif ending.stopped:
+            best = progress.best if progress else None
+            reading = Reading(Status.CAPPED, output=ending.stdout, cost=best)
+        else:
+            reading = self._read(ending, trial)
+            if self.costing and reading.status is Status.SOLVED and reading.cost is None:
+                reading = self._with_cost(reading, ending, progress)
         if (
             reading.status is Status.SOLVED
             and ending.cut
@@ -93,16 +120,47 @@ class CommandTarget(ProcessTarget):
                 f"The solver printed over {self.limits.output_bytes:,} bytes on {trial.instance}, "
                 "and all of it is needed. Raise scenario.output_bytes."
             )
-        return self._result(ending, reading, trial.cap, instance)
-
-    def _own_cap(self, cap: float) -> float:
-        return cap
+        return self._result(ending, reading, trial.cap, instance, progress)
 
     def _read(self, ending: Ending, trial: Trial) -> Reading:
-        if ending.code not in self.success_codes:
-            status = Status.MEMOUT if _OUT_OF_MEMORY.search(ending.stderr) else Status.CRASHED
-            return Reading(status, detail=ending.failure)
-        return Reading(Status.SOLVED, self._answer_of(ending), output=ending.stdout)
+        if ending.code in self.success_codes:
+            solved = Reading(Status.SOLVED, self._answer_of(ending), output=ending.stdout)
+            reading = self._unmatched(ending) or solved
+        elif _OUT_OF_MEMORY.search(ending.stderr):
+            return Reading(Status.MEMOUT, detail=ending.failure)
+        else:
+            reading = Reading(Status.CRASHED, detail=ending.failure)
+        said = self.success_pattern or self.answer_pattern or (ending.code and reading.answer)
+        proven = reading.status is Status.SOLVED and said
+        if self.costing is None and "cap" in self._template.fields and not proven:
+            if max(ending.cpu_seconds, ending.wall_seconds) >= _NEARLY * trial.cap:
+                return Reading(Status.CAPPED)
+        return reading
+
+    def _unmatched(self, ending: Ending) -> Reading | None:
+        """A failure, if the output lacks what a solution's would have."""
+        outputs = (ending.stdout, ending.stderr)
+        if self.success_pattern and not any(self._success.search(plain_text(o)) for o in outputs):
+            return _crash("its output does not match scenario.success_pattern", ending)
+        # Where solutions are passed on, the procedure judges a run that has no answer.
+        if self.answer_pattern and not self.reports_solutions:
+            if not self._answer.search(ending.stdout.decode(errors="replace")):
+                return _crash("its output does not match scenario.answer_pattern", ending)
+        return None
+
+    def _with_cost(
+        self, reading: Reading, ending: Ending, progress: PrintedProgress | None
+    ) -> Reading:
+        if progress is not None:
+            cost = progress.best
+        else:
+            found = self._costs.find(ending.stdout)
+            found = found or (self._costs.find(ending.stderr) if self._costs.given else [])
+            try:
+                cost = self._costs.read(found[-1]) if found else None
+            except NoCostError as error:
+                return _crash(str(error), ending)
+        return _crash(self._costs.missing, ending) if cost is None else replace(reading, cost=cost)
 
     def _answer_of(self, ending: Ending) -> str | None:
         if self.answer_pattern is not None:
@@ -119,9 +177,15 @@ class CommandTarget(ProcessTarget):
         return line if self._at_home else f"cd {shlex.quote(self.directory)} && {line}"
 
     def usage(self, configuration: Configuration) -> str:
-        """With INSTANCE where the instance goes, seed 1 and a cap of a day."""
+        """With INSTANCE where the instance goes, seed 1, and the time limit or else a day."""
         trial = Trial(Request(0, 0, 86400.0), configuration, "INSTANCE", 1)
         return shlex.join(self.words(trial, trial.instance))
+
+
+def _crash(why: str, ending: Ending) -> Reading:
+    """Shows the end of both streams, since either may say why."""
+    ends = (output.strip()[-400:] for output in (ending.stdout, ending.stderr))
+    return Reading(Status.CRASHED, detail="\n".join([why, *map(plain_text, filter(None, ends))]))
 
 
 def _cannot_start(program: str, error: Exception) -> str:

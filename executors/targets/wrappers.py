@@ -9,31 +9,49 @@ import math
 import re
 import shlex
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from coup.errors import InputError
-from coup.records import CHECK_STREAM, Status, Trial
+from coup.records import CHECK_STREAM, Result, Status, Trial, Value
 from coup.spaces.values import as_number, as_text
-from executors.processes.limits import Ending
+from executors.processes.limits import Ending, Limits
+from executors.targets import irace_calls
 from executors.targets.command import CommandTarget
+from executors.targets.costs import parse_cost
 from executors.targets.process import Reading
 from executors.targets.templates import Template, escape
 
 _KEY = "scenario.command"
 _FATAL_CODES = (134, 135, 136, 139)  # how a shell reports an abort, a bus error and the like
+_LEAST_TIME = 0.01  # irace's minMeasurableTime, without which a budget of time might never be spent
+REJECTED = "the runner rejected it, with a cost of Inf"
 
 
 @dataclass(kw_only=True)
 class _Wrapper(CommandTarget):
     trusts_clock: bool = False
+    bound: float | None = (
+        None  # where costs count: passed on in place of a time limit, not enforced
+    )
+    bound_digits: int = 0
 
     @abstractmethod
     def _report(self, ending: Ending, trial: Trial) -> Reading:
         """What the wrapper says, with its own time."""
 
-    def _own_cap(self, cap: float) -> float:
+    def _enforced(self, cap: float) -> tuple[float, Limits]:
         """Where only the solver's time counts, the wrapper needs some of its own."""
-        return 1.1 * cap + self.limits.wall_slack if self.trusts_clock else cap
+        if self.trusts_clock and self.costing is None:
+            return 1.1 * cap + self.limits.wall_slack, self._lenient_limits()
+        return super()._enforced(cap)
+
+    def _cutoff(self, cap: float, digits: int) -> float:
+        """What the wrapper is told; infinite if nothing."""
+        if self.costing is None:
+            return _round_up(cap, digits)
+        limit = self.bound or self.costing.time_limit
+        return math.inf if limit is None else _round_up(limit, 6)
 
     def _read(self, ending: Ending, trial: Trial) -> Reading:
         if ending.code < 0 or ending.code in _FATAL_CODES:
@@ -41,10 +59,20 @@ class _Wrapper(CommandTarget):
         report = self._report(ending, trial)
         if report.status is not Status.SOLVED:
             return report
+        if unmatched := self._unmatched(ending):
+            return unmatched
+        if self.costing is not None:
+            return replace(report, output=ending.stdout)
         if report.seconds is None or report.seconds < 0:
             return _unreadable("a runtime that is missing or negative", ending)
         answer = self._answer_of(ending) if self.answer_pattern else report.answer
-        said = f"reported {report.seconds:g} s" if trial.request.stream == CHECK_STREAM else ""
+        measured = self.limits.runtime(ending.cpu_seconds, ending.wall_seconds)
+        far = (
+            not self.trusts_clock and not measured / 2 - 0.1 <= report.seconds <= 2 * measured + 0.1
+        )
+        said = (
+            f"reported {report.seconds:g} s" if far or trial.request.stream == CHECK_STREAM else ""
+        )
         seconds = report.seconds if self.trusts_clock else None
         return Reading(Status.SOLVED, answer, said, ending.stdout, seconds)
 
@@ -66,7 +94,7 @@ class IraceRunner(_Wrapper):
     """Prints `cost` or `cost time`, and nothing else on either stream."""
 
     passes_bound: bool = True
-    bound_digits: int = 0
+    instance_ids: Mapping[tuple[str, str], str] = field(default_factory=dict)  # by name and info
 
     merges_output = True
     FIELDS = ("configurationID", "instanceID", "seed", "instance", "bound", "params")
@@ -78,49 +106,71 @@ class IraceRunner(_Wrapper):
             words = self._program_words() + [f"{{{name}}}" for name in self.FIELDS]
             template = Template(words, _KEY, self.FIELDS)
         template.require_own_word("params", _KEY)
-        template.require_own_word("instance", _KEY)
-        return template
+        # What follows an instance on its line follows the word that holds it.
+        words = [
+            w for word in template.words for w in (word, "{info}")[: 1 + ("{instance}" in word)]
+        ]
+        return Template(words, _KEY, (*self.FIELDS, "info"))
 
     def _bound(self, cap: float) -> float:
         if not (self.passes_bound and "bound" in self._template.fields):
             return math.inf
-        return _round_up(cap, self.bound_digits)
+        return self._cutoff(cap, self.bound_digits)
+
+    def _ids(self, trial: Trial) -> tuple[str, str]:
+        return (
+            irace_calls.configuration_id(trial, scheduled=self.limits.pacer is not None),
+            irace_calls.instance_id(trial, self.instance_ids),
+        )
 
     def words(self, trial: Trial, instance: str) -> list[str]:
-        request, bound = trial.request, self._bound(trial.cap)
+        bound, ids = self._bound(trial.cap), self._ids(trial)
+        name, *info = irace_calls.instance_words(instance, trial.info)
+        values = {
+            name: irace_calls.value_text(value)
+            if isinstance(self.format.own.get(name, ""), str)
+            else value
+            for name, value in trial.parameters.items()
+        }
         fields: dict[str, str | list[str]] = {
-            "configurationID": str(request.configuration + 1),
-            "instanceID": str(request.position + 1),
+            "configurationID": ids[0],
+            "instanceID": ids[1],
             "seed": str(trial.seed),
-            "instance": [instance, *shlex.split(trial.info)],
-            # irace's shell splits a value such as "-a -b" into its options.
-            "params": [
-                part for word in self.format.words(trial.parameters) for part in _options(word)
-            ],
+            "instance": name,
+            "info": info,
+            "params": irace_calls.shell_words(" ".join(self.format.words(values))),
         }
         return self._template.fill(
             fields | ({} if bound == math.inf else {"bound": as_text(bound)})
         )
 
+    def run(self, trial: Trial) -> Result:
+        if self.limits.pacer is not None:  # it may be suspended, and must not hold up another
+            return super().run(trial)
+        with irace_calls.alone(self.directory, *self._ids(trial)):
+            return super().run(trial)
+
     def _report(self, ending: Ending, trial: Trial) -> Reading:
-        words = ending.stdout[:1000].decode(errors="replace").split()
+        words = ending.stdout.decode(errors="replace").split(maxsplit=2)
         if ending.code != 0:
             return Reading(Status.CRASHED, detail=ending.failure)
-        if words and words[0].lower() in ("inf", "+inf", "infinity"):
-            return Reading(Status.CRASHED, detail="the runner rejected it, with a cost of Inf")
-        numbers = [n for word in words if (n := as_number(word)) is not None]
+        numbers = [n for word in words if (n := parse_cost(word)) is not None]
+        if words and math.isinf(parse_cost(words[0]) or 0):
+            # irace never returns such a configuration, and one lost run would not see to that.
+            return Reading(Status.WRONG if self.costing else Status.CRASHED, detail=REJECTED)
         if len(numbers) != len(words) or len(words) not in (1, 2):
             return _unreadable("something other than `cost` or `cost time`", ending)
+        if self.costing is not None:
+            if len(numbers) == 2 and not 0 <= numbers[1] < math.inf:
+                return _unreadable("a time that is negative or infinite", ending)
+            seconds = max(numbers[1], _LEAST_TIME) if len(numbers) == 2 else None
+            return Reading(Status.SOLVED, seconds=seconds, cost=numbers[0])
         bound = self._bound(trial.cap)
         if max(numbers) >= bound:  # a timeout, or a failure with its penalty
             return Reading(Status.CAPPED)
         if bound == math.inf and not self.trusts_clock and numbers[0] > 2 * ending.wall_seconds + 1:
             return _unreadable("a cost far above its runtime, which is taken as a penalty", ending)
-        return Reading(Status.SOLVED, seconds=numbers[-1])
-
-
-def _options(word: str) -> list[str]:
-    return word.split() if re.match(r".*\s-", word) else [word]
+        return Reading(Status.SOLVED, seconds=numbers[0 if self.trusts_clock else -1])
 
 
 def _round_up(seconds: float, digits: int) -> float:
@@ -147,11 +197,18 @@ class AclibWrapper(_Wrapper):
     def has_answers(self) -> bool:
         return True
 
+    @property
+    def _under_irace(self) -> bool:
+        """Whether the parameters have irace's switches, and so the call is that of its `aclib = 1`."""
+        return self.named_arguments and bool(self.format.own)
+
     def _parse(self) -> Template:
         arguments = "{instance} {info} {cap} {length} {seed} {params}"
-        if self.named_arguments:
-            arguments = "--instance {instance} --cutoff {cap} --seed {seed} --config {params}"
-        fields = ("instance", "info", "cap", "length", "seed", "params")
+        if self._under_irace:
+            arguments = "{cutoff} --instance {instance} --seed {seed} --config {params}"
+        elif self.named_arguments:
+            arguments = "--instance {instance} {cutoff} --seed {seed} --config {params}"
+        fields = ("instance", "info", "cap", "cutoff", "length", "seed", "params")
         if any(f"{{{name}}}" in str(self.template) for name in fields):
             raise InputError(
                 f"{_KEY}={self.template}: give the wrapper alone; we add its arguments."
@@ -160,23 +217,30 @@ class AclibWrapper(_Wrapper):
 
     def words(self, trial: Trial, instance: str) -> list[str]:
         # Whole seconds, as some wrappers would truncate a fraction to 0; we stop the run in time.
-        cutoff = _round_up(trial.cap, 3 if self.trusts_clock else 0)
+        digits = self.bound_digits if self._under_irace else 3 * self.trusts_clock
+        cutoff = self._cutoff(trial.cap, digits)
+        seedless = self.deterministic and not self.named_arguments
         return self._template.fill(
             {
-                "instance": instance,
+                "instance": irace_calls.instance_words(instance, trial.info)
+                if self._under_irace
+                else instance,
                 "info": " ".join(shlex.split(trial.info)) or "0",
-                "cap": as_text(cutoff),
+                "cap": as_text(min(cutoff, 2**31 - 1)),
+                "cutoff": [] if cutoff == math.inf else ["--cutoff", as_text(cutoff)],
                 "length": self.cutoff_length,
-                "seed": "-1"
-                if self.deterministic and not self.named_arguments
-                else str(trial.seed),
+                "seed": "-1" if seedless else str(trial.seed),
                 "params": [
-                    word
-                    for name, value in trial.parameters.items()
-                    for word in (f"-{name}", as_text(value))
+                    word for pair in trial.parameters.items() for word in self._option(*pair)
                 ],
             }
         )
+
+    def _option(self, name: str, value: Value) -> list[str]:
+        if not (self._under_irace and isinstance(self.format.own.get(name), str)):
+            return [f"-{name}", as_text(value)]
+        switch = " ".join(self.format.one(name, "")) or name
+        return irace_calls.shell_words(f"-{switch} {irace_calls.value_text(value)}")
 
     def _report(self, ending: Ending, trial: Trial) -> Reading:
         found = _RESULT.search(ending.stdout.decode(errors="replace"))
@@ -185,17 +249,21 @@ class AclibWrapper(_Wrapper):
             return _unreadable(
                 "no line `Result of this algorithm run: ...` that we can read", ending
             )
-        status, runtime, extra = fields
+        status, runtime, cost, extra = fields
         if status == "ABORT":
             raise InputError(
                 f"The wrapper asked to abort the tuning on {trial.instance}: {found[0]}"
             )
-        if status == "SUCCESS" or status in _ANSWERS:
-            return Reading(Status.SOLVED, _ANSWERS.get(status), seconds=runtime)
         if status == "MEMOUT" or (
             status == "TIMEOUT" and re.search("mem(ory|out| limit)", extra, re.I)
         ):
             return Reading(Status.MEMOUT, detail=f"the wrapper reported {status}\n{extra:.300}")
+        if self.costing is not None and status in ("SUCCESS", "TIMEOUT", *_ANSWERS):
+            if cost is None:  # a solver that used all of its time has a cost like any other
+                return _unreadable("a quality that is missing or not a number", ending)
+            return Reading(Status.SOLVED, seconds=max(runtime or 0, 0) or None, cost=cost)
+        if status == "SUCCESS" or status in _ANSWERS:
+            return Reading(Status.SOLVED, _ANSWERS.get(status), seconds=runtime)
         if status == "TIMEOUT":
             return Reading(Status.CAPPED)
         if status in ("WRONG", "WRONG ANSWER"):
@@ -205,18 +273,18 @@ class AclibWrapper(_Wrapper):
         )
 
 
-def _fields(line: str) -> tuple[str, float | None, str] | None:
-    """The status, the runtime and the free text, from JSON or from commas."""
+def _fields(line: str) -> tuple[str, float | None, float | None, str] | None:
+    """The status, the runtime, the cost and the free text, from JSON or from commas."""
     if line.startswith("{"):
         try:
             record = json.loads(line)
             status, runtime = str(record["status"]), record.get("runtime")
         except (ValueError, KeyError, RecursionError):
             return None
-        return status.upper(), as_number(runtime), str(record.get("misc", ""))
+        cost = parse_cost(str(record.get("cost")))
+        return status.upper(), as_number(runtime), cost, str(record.get("misc", ""))
     cells = line.split(",", 5)
-    return (
-        (cells[0].strip().upper(), as_number(cells[1]), "".join(cells[5:]))
-        if len(cells) > 1
-        else None
-    )
+    if len(cells) < 2:
+        return None
+    cost = parse_cost("".join(cells[3:4]))
+    return cells[0].strip().upper(), as_number(cells[1]), cost, "".join(cells[5:])

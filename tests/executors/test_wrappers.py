@@ -17,9 +17,11 @@ LINE = "echo 'Result of this algorithm run: "
 def test_an_irace_runner_is_called_as_irace_calls_it():
     space = parse_space('a "--" c ("x y")\nn "-n  " i (1, 5)\nf "" c ("", "-p -q")\n', "file")
     written = ParameterFormat(own={name: p.format for name, p in space.parameters.items()})
-    runner = IraceRunner(template="./run", format=written, bound_digits=1)
+    runner = IraceRunner(
+        template="./run", format=written, bound_digits=1, instance_ids={("", "--time 1"): "12"}
+    )
     assert runner.words(TRIAL, "i 1") == [
-        *("./run", "5", "10", "77", "i 1", "--time", "1", "1.3", "--x y", "-n", "3")
+        *("./run", "5", "12", "77", "i 1", "--time", "1", "1.3", "--x", "y", "-n", "3")
     ]
     assert "2" not in IraceRunner(template="./run", passes_bound=False).words(TRIAL, "i")
     assert runner.words(trial(f="-p -q"), "i")[-2:] == ["-p", "-q"]
