@@ -12,18 +12,11 @@ from experiments.settings.schema import Tree, validate
 
 log = logging.getLogger(__name__)
 
+_KEPT_ON_RESUME = ("scenario.clock", "scenario.objective", "scenario.bound")
+
 
 def canonical(key: str) -> str:
     return key.lower().replace("_", "").replace("-", "")
-
-
-def quality_refusal(why: str) -> InputError:
-    return InputError(
-        f"{why}, so it seems to minimise solution quality. Our objective is the utility of runtime: "
-        "capped runs say nothing about quality, so no certificate could be given. For quality, use "
-        "irace, SMAC or Optuna; or make the solver stop at a target quality, and tune its time to "
-        "get there. If the cost is a runtime after all, add scenario.objective=runtime."
-    )
 
 
 class Assignments:
@@ -51,15 +44,26 @@ class Assignments:
         for name in names:
             if name in self:
                 self._taken.add(canonical(name))
-                return self._entries[canonical(name)][1]
+                if isinstance(value := self.peek(name), InputError):
+                    raise value
+                return value
         return None
+
+    def peek(self, name: str) -> Any:
+        return self._entries[canonical(name)][1] if name in self else None
+
+    def is_set(self, name: str) -> bool:
+        return self.peek(name) not in (None, "", "0", 0, [])
+
+    def discard(self, name: str) -> None:
+        self._taken.add(canonical(name))
 
     def number(self, *names: str) -> float | None:
         value = self.take(*names)
         if value is None or value == "":
             return None
         word = str(value).lower()
-        number = {"true": 1, "false": 0}.get(word, as_number(word))
+        number = {"true": 1, "false": 0, "yes": 1, "no": 0}.get(word, as_number(word))
         if number is None:
             raise InputError(f"{self.origin(*names)}: {value!r} is not a number.")
         return number
@@ -72,7 +76,10 @@ class Assignments:
             flat |= {"utility.name": "par", "utility.scale": cutoff, "utility.penalty": penalty}
             if not typed.keys() & {"utility.name", "utility.scale"}:
                 log.info("The utility ranks as PAR%g with a cutoff of %g s does.", penalty, cutoff)
-        flat = {key: value for key, value in flat.items() if value is not None}
+        if not flat["scenario.objective"]:  # these tools score the time that is reported
+            flat["scenario.clock"] = "wrapper"
+        kept = _KEPT_ON_RESUME if typed.get("resume") else ()
+        flat = {key: value for key, value in flat.items() if value is not None and key not in kept}
         with located(str(self._path)):
             validate(flat)
         return {"scenario.name": "wrapper", **flat}

@@ -9,10 +9,18 @@ from coup.errors import InputError
 from coup.spaces.space import located
 from experiments.readers.aclib_scenario import read_aclib_scenario
 from experiments.readers.foreign import canonical
-from experiments.readers.irace_scenario import NAMES, read_irace_scenario
+from experiments.readers.irace_options import NAMES
+from experiments.readers.irace_scenario import read_irace_scenario
 from experiments.readers.text import lines_of, read_text
 from experiments.readers.trees import origin_of, parse_tree
 from experiments.settings.schema import SECTIONS, ScenarioSettings, Tree, flatten, validate
+
+_SHARED = {
+    *("seed", "deterministic", "execdir", "instances", "testinstances"),
+    *("instancefile", "testinstancefile"),
+}
+_ACLIBS = {"algo", "algoexec", "paramfile", "pcsfile"}
+_R_CODE = re.compile(r"(library|require|source|include\.scenario)\(|[\w.$]+\s*<-")
 
 
 def read_scenario_file(path: Path, typed: Tree) -> Tree:
@@ -21,13 +29,14 @@ def read_scenario_file(path: Path, typed: Tree) -> Tree:
     lines = list(lines_of(text, path, r"^\s*#"))
     found = [re.match(r"([\w.-]+)\s*(=|<-)", line.text) for line in lines]
     names = {canonical(match[1]) for match in found if match}
+    is_irace = names & NAMES - _SHARED or any(_R_CODE.match(line.text) for line in lines)
+    all_defaults = not lines and "#" in text and path.with_name("parameters.txt").exists()
+    is_yaml = lines and re.match(r"[\w.]+:(\s|$)|---|\{", lines[0].text)
+    if (is_irace or all_defaults) and not is_yaml and not names & _ACLIBS:
+        return read_irace_scenario(text, path, typed)
     if 2 * sum(map(bool, found)) <= len(lines) and not (found and found[0]):
         return _own(text, path)
-    is_irace = bool(
-        names & NAMES - {"seed", "deterministic", "execdir", "instances", "testinstances"}
-    )
-    read = read_irace_scenario if is_irace and "algo" not in names else read_aclib_scenario
-    return read(lines, path, typed)
+    return read_aclib_scenario(lines, path, typed)
 
 
 def _own(text: str, path: Path) -> Tree:

@@ -22,12 +22,26 @@ def listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _one_objective(value: object) -> object:
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not names:
+        return value
+    if len(names) > 1:
+        raise ValueError(
+            "one objective is tuned at a time. For good solutions soon, choose anytime; for the "
+            "best within a time, quality with scenario.time_limit; for several costs, quality with "
+            "a solver that reports their weighted sum"
+        )
+    return names[0]
+
+
 _Number = BeforeValidator(_not_a_boolean)
 Positive = Annotated[float, Field(gt=0), _Number]
 Fraction = Annotated[float, Field(gt=0, lt=1), _Number]
 Count = Annotated[int, Field(gt=0), _Number]
 ExitCode = Annotated[int, Field(ge=0, le=255), _Number]
 Text = Annotated[str, Field(min_length=1)]
+Objective = Annotated[Literal["runtime", "quality", "anytime"], BeforeValidator(_one_objective)]
 
 
 class Section(BaseModel):
@@ -41,6 +55,13 @@ class ScenarioSettings(Section):
     # Tables
     path: Text | None = None
     order: Literal["random", "cycle"] = "random"
+    # What counts
+    objective: Objective | None = None  # None is runtime
+    maximize: bool = False
+    cost_pattern: Text | None = None
+    time_limit: Positive | None = None
+    references: Any = None
+    clock: Literal["measured", "wall", "wrapper"] = "measured"
     # What is tuned
     space: Any = None
     forbidden: Annotated[list[Any], BeforeValidator(listed)] = []
@@ -64,6 +85,7 @@ class ScenarioSettings(Section):
     function: Any = None
     param_format: Text = "--{name}={value}"
     success_codes: Annotated[list[ExitCode], Field(min_length=1), BeforeValidator(listed)] = [0]
+    success_pattern: Text | None = None
     directory: Text | None = None
     cores: Count = 1
     memory_mb: Positive | None = None
@@ -72,9 +94,8 @@ class ScenarioSettings(Section):
     output_bytes: Annotated[int, Field(ge=1024), _Number] = 16 << 20
     # Wrappers
     protocol: Literal["irace", "paramils", "aclib"] | None = None
-    clock: Literal["measured", "wrapper"] = "measured"
-    objective: Literal["runtime"] | None = None
     pass_bound: bool = True
+    bound: Positive | None = None
     bound_digits: Annotated[int, Field(ge=0, le=15), _Number] = 0
     cutoff_length: Text = "2147483647"
     # Whether it is right
@@ -82,6 +103,10 @@ class ScenarioSettings(Section):
     answers: Any = None
     answer_pattern: Text | None = None
     compare_answers: bool | None = None
+
+    @property
+    def has_costs(self) -> bool:
+        return self.objective in ("quality", "anytime")
 
 
 class ProcedureSettings(Section):
@@ -162,7 +187,7 @@ OBJECT = "<Python object>"  # stands in a stored run for what was passed through
 PATH_KEYS = (
     *(
         f"scenario.{key}"
-        for key in ("path", "space", "forbidden_file", "configurations", "answers")
+        for key in ("path", "space", "forbidden_file", "configurations", "answers", "references")
     ),
     *(f"scenario.{test}instance{s}" for test in ("", "test_") for s in ("s", "_dir")),
     "procedure.warm_start",

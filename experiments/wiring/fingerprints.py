@@ -19,6 +19,7 @@ from coup.spaces.space import Space
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
 from executors.targets.table import TableTarget
+from experiments.readers.references import load_references
 from experiments.settings.schema import OBJECT, Settings, keys
 from experiments.wiring.job import Job
 from experiments.wiring.utility import curve
@@ -34,13 +35,22 @@ _FIXED = (
     *("procedure.yes_answer", "procedure.no_answer"),
     *("scenario.clock", "scenario.pass_bound", "scenario.bound_digits", "scenario.cutoff_length"),
 )
+_LATER = {  # keys that the first runs did not store, with the values that they had in effect
+    "scenario.objective": "runtime",
+    "scenario.maximize": False,
+    **dict.fromkeys(("scenario.cost_pattern", "scenario.time_limit", "scenario.references")),
+    **dict.fromkeys(("scenario.success_pattern", "scenario.bound")),
+}
 PROGRAM = "the solver's program"  # a change here only warns: it may have been rebuilt elsewhere
 _SAMPLED_BYTES = 1 << 14
 
 
 def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
     problem, values = job.problem, dict(keys(settings))
-    prints = {key.removesuffix(".name"): _named(values[key]) for key in _FIXED}
+    prints: dict[str, Any] = {key: values[key] for key in _LATER}
+    prints["scenario.objective"] = settings.scenario.objective or "runtime"
+    prints["scenario.references"] = _references(job, settings)
+    prints |= {key.removesuffix(".name"): _named(values[key]) for key in _FIXED}
     prints |= {"initial_cap": problem.first_cap, "scenario.reproducible": problem.reproducible}
     prints["utility"] = _digest([f"{t:.9g} {u:.9g}" for t, u in curve(problem.utility)])
     prints["scenario.space"] = _digest(problem.space and _space(problem.space))
@@ -59,13 +69,22 @@ def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
 
 
 def require_same(before: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
-    for key, was in before.items():
+    for key, was in (_LATER | before).items():
         if key != PROGRAM and json.loads(json.dumps(now.get(key))) != was:
             change = "" if str(was).startswith("digest:") else f" from {was} to {now.get(key)}"
             raise InputError(
                 f"{key} has changed{change} since the run in {folder} began, which would void its "
                 "certificate. Put it back, or start a new run."
             )
+
+
+def _references(job: Job, settings: Settings) -> str | None:
+    """In the order of the instances, so that the file may move, or grow by others."""
+    if (given := settings.scenario.references) is None:
+        return None
+    names = [i.name for i in (*(job.problem.instances or ()), *(job.test_instances or ()))]
+    costs = load_references(given, names, Path(settings.scenario.directory or ".").absolute())
+    return _digest([costs[instance.name] for instance in job.problem.instances or ()])
 
 
 def _named(value: Any) -> Any:

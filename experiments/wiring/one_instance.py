@@ -7,6 +7,7 @@ from coup.errors import InputError
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
 from experiments.settings.schema import ScenarioSettings, Settings, UtilitySettings
+from experiments.wiring.applicable import COSTS_ONLY
 from experiments.wiring.scenario import Scenario, build_scenario
 
 _MOOT = ("path", "answers", "deterministic", "test_instances", "protocol", "compare_answers")
@@ -15,7 +16,8 @@ _MOOT = ("path", "answers", "deterministic", "test_instances", "protocol", "comp
 def build_question(settings: Settings, base: Path) -> Scenario:
     name, given = settings.procedure.name, settings.scenario
     deciding, usual = name == "minimize", ScenarioSettings()
-    for key in (*_MOOT, *(("space", "configurations") if deciding else ())):
+    costs = (*COSTS_ONLY, *(["objective"] if given.has_costs else []))
+    for key in (*_MOOT, *costs, *(("space", "configurations") if deciding else ())):
         if (value := getattr(given, key)) != getattr(usual, key):
             raise InputError(f"scenario.{key}={value!s:.200} does not apply to {name}.")
     if settings.utility != UtilitySettings():

@@ -152,8 +152,7 @@ def test_paths_in_a_smac_scenario_may_start_at_its_package(data, here):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("maxExperiments = 1000\n", "solution quality"),
-        ("algo = x\nrun_obj = QUALITY\n", "line 2.*solution quality"),
+        ("algo = x\nrun_obj = RUNLENGTH\n", "line 2.*runtime or quality"),
         ('boundMax = 1\ntargetEvaluator = "x"\n', "line 2.*targetEvaluator"),
         ('boundMax = 1\nsource("more.R")\n', "line 2"),
         ("boundMax = 1\nboundMux = 2\n", "line 2.*boundMux"),
