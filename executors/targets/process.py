@@ -75,7 +75,7 @@ class ProcessTarget(Target):
         if ending.stopped is Status.MEMOUT:
             status, detail = Status.MEMOUT, f"over the memory limit of {self.limits.memory_mb:g} MB"
         elif ending.stopped or late:
-            status, detail = Status.CAPPED, ""
+            status, detail, runtime = Status.CAPPED, "", self.limits.runtime(cpu, wall)
         cost = reading.cost if status is Status.SOLVED else None
         points: tuple[tuple[float, float], ...] = ()
         if progress is not None and status is Status.SOLVED:

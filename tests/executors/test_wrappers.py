@@ -84,3 +84,4 @@ def test_our_clock_counts_unless_the_wrappers_is_chosen():
     assert all(result.seconds < 0.1 for result in outcomes(AclibWrapper, scripts))
     within, beyond = outcomes(AclibWrapper, scripts, trusts_clock=True)
     assert (within.seconds, within.cpu_seconds < 0.1, beyond.status) == (0.25, True, Status.CAPPED)
+    assert beyond.seconds != 0.9  # which would pass for the work of the wall-clock backstop
