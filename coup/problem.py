@@ -17,7 +17,6 @@ from coup.registry import kind_of
 from coup.search.hints import Hints
 from coup.search.records import Advice, History
 from coup.spaces.space import Space, located
-from coup.spaces.values import as_number
 from coup.streams import Order, Streams
 from coup.utilities import Utility
 
@@ -27,7 +26,6 @@ SMALL_SPACE = 500  # a space with no more configurations than this is a finite p
 LARGEST_LISTED_SPACE = 100_000
 
 Values = Mapping[str, Value]
-Configurations = Sequence[Values] | Mapping[str, Values]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,18 +169,3 @@ class Problem:
     def trial(self, request: Request) -> Trial:
         instance, seed = self.streams.draw(request.stream, request.position)
         return Trial(request, self.pool[request.configuration], instance.name, seed, instance.info)
-
-
-def name_configurations(given: Configurations) -> list[Configuration]:
-    """A mapping's keys are the names; a list's entries are called given0, given1 and so on."""
-    items = given.items() if isinstance(given, Mapping) else enumerate(given)
-    prefix = "" if isinstance(given, Mapping) else "given"
-    named = []
-    for key, values in items:
-        if not isinstance(values, Mapping):
-            raise InputError(f"Configuration {key} is {values!r}, not a mapping of name to value.")
-        for name, value in values.items():
-            if not isinstance(value, str) and as_number(value) is None:
-                raise InputError(f"Configuration {key}: {name}={value!r} is not text or a number.")
-        named.append(Configuration(f"{prefix}{key}", dict(values)))
-    return named

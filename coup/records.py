@@ -1,8 +1,11 @@
 """The small frozen records that pass between procedures, executors and the journal."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
+
+from coup.spaces.packing import unpack
 
 Value = str | int | float | bool
 
@@ -44,6 +47,10 @@ class Configuration:
     name: str
     parameters: Mapping[str, Value]
 
+    def as_given(self) -> dict[str, Any]:
+        """The values, with None, tuples, lists and mappings no longer packed as text."""
+        return {name: unpack(value) for name, value in self.parameters.items()}
+
 
 @dataclass(frozen=True, slots=True)
 class Instance:
@@ -80,8 +87,8 @@ class Trial:
         return self.request.cap
 
     @property
-    def parameters(self) -> Mapping[str, Value]:
-        return self.configuration.parameters
+    def parameters(self) -> Mapping[str, Any]:
+        return self.configuration.as_given()
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,3 +144,8 @@ class Certificate:
     utility: Interval | None
     improvement_over_default: Improvement | None
     exact: bool = False  # settled on the recorded runtimes, with no chance of error
+
+    def as_given(self) -> "Certificate":
+        """For a caller in Python: the incumbent's values are not packed."""
+        best = self.incumbent
+        return replace(self, incumbent=best and Configuration(best.name, best.as_given()))

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 
 from coup.clerk import Clerk
+from coup.configurations import Configurations, name_configurations
 from coup.errors import InputError
 from coup.methods import DEFAULT_PROCEDURE, Method
-from coup.problem import Configurations, Problem, name_configurations
+from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Certificate, Instance, Result, Status, Trial, Value
 from coup.registry import certifying
@@ -97,4 +98,4 @@ class Study:
 
     @property
     def certificate(self) -> Certificate:
-        return self._procedure.certificate()
+        return self._procedure.certificate().as_given()

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from coup.configurations import Configurations
 from coup.errors import InputError
 from coup.methods import DEFAULT_PROCEDURE
-from coup.problem import Configurations
 from coup.utilities import Utility
 from experiments.analysis import ablation, validation
 from experiments.analysis.stored import StoredRun
+from experiments.readers.python_values import portable_configurations, portable_space
 from experiments.settings import schema
 from experiments.settings.schema import Settings, flatten
 from experiments.store.snapshot import RunResult
@@ -56,8 +58,8 @@ def configure(
     scenario = {
         "name": kind,
         kind: target,
-        "space": _plain(space),
-        "configurations": _plain(configurations),
+        "space": portable_space(_plain(space)),
+        "configurations": portable_configurations(_plain(configurations)),
         "instances": _plain(instances),
         "test_instances": _plain(test_instances),
         "generator": generator,
@@ -82,7 +84,7 @@ def configure(
     result = drive(settings)
     if (validate or ablate) and result.stop_reason != "interrupted":
         _follow_up(result, settings, validate, ablate)
-    return result
+    return replace(result, certificate=result.certificate.as_given())
 
 
 def _follow_up(result: RunResult, settings: Settings, validate: bool, ablate: bool) -> None:

@@ -122,7 +122,7 @@ def _record(job: Job, probe: Probe, folder: Path) -> dict[str, Any]:
     return {
         "purpose": probe.purpose,
         "configuration": trial.configuration.name,
-        "parameters": dict(trial.parameters),
+        "parameters": dict(trial.configuration.parameters),
         "instance": trial.instance,
         "seed": trial.seed,
         "cap": trial.cap,

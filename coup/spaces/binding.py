@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from coup.errors import InputError
 from coup.spaces.expressions import COMPARISONS, Call, Expression, Literal, Name, call
 from coup.spaces.parameters import Categorical, Ordinal, Parameter
-from coup.spaces.values import as_number, as_text
+from coup.spaces.values import as_number, as_text, same
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +17,8 @@ _RELATIONS = {"==", "!=", "in", *COMPARISONS}
 def bind(expression: Expression, parameters: Mapping[str, Parameter]) -> Expression:
     """Resolve bare words to choices, and order comparisons of ordinals to their ranks."""
     if isinstance(expression, Name) and expression.name not in parameters:
+        if expression.name in ("T", "F"):  # R's short forms
+            return Literal(expression.name == "T")
         raise InputError(unknown_parameter(expression.name, parameters))
     if not isinstance(expression, Call):
         return expression
@@ -44,6 +46,8 @@ def unknown_parameter(name: str, parameters: Mapping[str, Parameter]) -> str:
 def _require_numbers(sides: list[Expression], subject: Parameter) -> None:
     for side in sides:
         if isinstance(side, Literal) and as_number(side.value) is None:
+            if side.loose and side.value in ("NA", ""):  # in irace, that is simply never equal
+                continue
             raise InputError(
                 f"{subject.name} is a number, and cannot be compared with {side.value!r}"
             )
@@ -75,12 +79,15 @@ def _with_choices(
 
 def _choice(literal: Literal, subject: Categorical) -> Literal:
     try:
-        return Literal(subject.accept(literal.value, None))
+        choice = subject.accept(literal.value, None)
     except InputError as error:
         if not literal.loose:
             raise
         log.warning("%s, so no comparison with it finds them equal.", error)
         return literal
+    if literal.loose and as_number(choice) is None and not same(choice, literal.value):
+        return literal  # in R, "TRUE" is not "true"
+    return Literal(choice)
 
 
 def _compares_by_rank(sides: list[Expression], subject: Parameter | None) -> bool:

@@ -107,6 +107,8 @@ def _apply(function: str, arguments: list[Value | None]) -> Value | None:
     first = arguments[0]
     if function == "is.na":
         return first is None
+    if function == "ifelse":
+        return None if (truth := _truth(first)) is None else arguments[1 if truth else 2]
     if function == "in":
         return first is not None and any(a is not None and same(first, a) for a in arguments[1:])
     known = [a for a in arguments if a is not None]

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from random import Random
+from typing import Any
 
 from coup.errors import InputError
 from coup.records import Value
 from coup.spaces.binding import bind, unknown_parameter
-from coup.spaces.expressions import Expression, Name, holds, names_in
+from coup.spaces.expressions import Expression, holds, names_in
+from coup.spaces.packing import pack
 from coup.spaces.parameters import EmptyDomainError, Parameter
 from coup.spaces.syntax import parse_expression
 
@@ -83,14 +85,14 @@ class Space:
                 return
         raise _nearly_all_forbidden(refusals)
 
-    def complete(self, given: Mapping[str, Value]) -> Values:
+    def complete(self, given: Mapping[str, Any]) -> Values:
         """The configuration with these values and otherwise the defaults, less what is inactive."""
         for name in given:
             if name not in self.parameters:
                 raise InputError(unknown_parameter(name, self.parameters))
 
         def choose(parameter: Parameter, others: Values) -> Value:
-            value = given.get(parameter.name, parameter.default)
+            value = pack(given[parameter.name]) if parameter.name in given else parameter.default
             if value is not None:
                 return parameter.accept(value, others)
             options = parameter.options(others)
@@ -171,7 +173,8 @@ class Space:
     def _bind(self, parameter: Parameter) -> None:
         with located(parameter.origin or f"parameter {parameter.name}"):
             for name in parameter.bounded_by:
-                bind(Name(name), self.parameters)
+                if name not in self.parameters:
+                    raise InputError(unknown_parameter(name, self.parameters))
             if parameter.condition is not None:
                 self.conditions[parameter.name] = bind(parameter.condition, self.parameters)
 

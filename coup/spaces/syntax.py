@@ -25,6 +25,7 @@ _GRAMMAR = r"""
     | special
 ?special: special MODULO signed -> binary
     | special ("%in%" | "in") options -> member
+    | special ("%!in%" | "%nin%" | "%notin%") options -> stranger
     | signed
 ?signed: MINUS signed -> negative
     | PLUS signed -> positive
@@ -32,6 +33,7 @@ _GRAMMAR = r"""
     | atom
 options: ("c"? "(" _items? ")" | "{" _items "}" | "[" _items "]")
     | NUMBER | STRING
+    | MINUS NUMBER -> negative
     | NUMBER ":" NUMBER -> span
 ?atom: NUMBER | STRING | NAME | QUOTED_NAME
     | NAME "(" _items ")" -> function
@@ -43,9 +45,9 @@ _items: item ("," item)*
 COMPARE: "==" | "!=" | "<=" | ">=" | "<" | ">"
 PLUS: "+"
 MINUS: "-"
-TIMES: "*" | "/"
-MODULO: "%%" | "%/%" | /%(?!in%)/
-POWER: "^"
+TIMES: /\*(?!\*)/ | "/"
+MODULO: "%%" | "%/%" | /%(?!(!|n|not)?in%)/
+POWER: "^" | "**"
 NUMBER.2: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?L?/
 NAME: /([^\W\d]|\.)[\w.]*/
 QUOTED_NAME: /`[^`]+`/
@@ -84,10 +86,12 @@ def _build(node: Tree[Token] | Token, depth: int) -> Expression:
         return [part for child in nodes for part in _spread(child, depth + 1)]
 
     if kind == "binary":
-        symbol = "%%" if children[1] == "%" else str(children[1])
+        symbol = {"%": "%%", "**": "^"}.get(str(children[1]), str(children[1]))
         return call(symbol, *parts([children[0], children[2]]))
     if kind == "member":
         return call("in", *parts(children))
+    if kind == "stranger":
+        return call("not", call("in", *parts(children)))
     if kind == "function":
         return _function(str(children[0]), parts(children[1:]))
     if kind == "positive":
@@ -108,11 +112,32 @@ def _spread(node: Tree[Token] | Token, depth: int) -> list[Expression]:
 
 
 def _function(name: str, arguments: list[Expression]) -> Expression:
+    if (rewritten := _rewritten(name, arguments)) is not None:
+        return rewritten
     if name not in ARITHMETIC and name != "is.na":
         raise InputError(f"the function {name}() is not supported")
     if len(arguments) > _MOST_ARGUMENTS.get(name, 1):
         raise InputError(f"{name}() is given too many arguments")
     return call(name, *arguments)
+
+
+def _rewritten(name: str, arguments: list[Expression]) -> Expression | None:
+    """R's functions that our operators can express."""
+    first, *rest = arguments
+    match name, len(arguments):
+        case "any" | "all", _:
+            return call("or" if name == "any" else "and", *arguments)
+        case "c" | "as.character" | "as.logical", 1:
+            return first
+        case "as.double", 1:
+            return call("as.numeric", first)
+        case "isTRUE" | "isFALSE", 1:
+            return call("in", first, Literal(name == "isTRUE"))
+        case "xor", 2:
+            return call("!=", call("not", first), call("not", rest[0]))
+        case "ifelse", 3:
+            return call(name, *arguments)
+    return None
 
 
 def _leaf(token: Token) -> Expression:

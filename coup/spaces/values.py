@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 
 from coup.records import Value
+from coup.spaces.packing import unpack
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})([eE][-+]?[0-9]{1,3})?")
 
@@ -13,9 +14,9 @@ def as_text(value: Value) -> str:
     """The word that a solver is given. Reals are exact and never in scientific notation."""
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, float):
+    if isinstance(value, float) and math.isfinite(value):
         return format(Decimal(repr(value)), "f")
-    return str(value)
+    return str(unpack(value))
 
 
 def as_number(value: object) -> float | None:

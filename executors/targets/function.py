@@ -116,7 +116,7 @@ class FunctionTarget(ProcessTarget):
         return f"{name}({dict(trial.parameters)!r}, <{trial.instance}>, {trial.seed})"
 
     def usage(self, configuration: Configuration) -> str:
-        return repr(dict(configuration.parameters))
+        return repr(configuration.as_given())
 
 
 def _cpu_seconds() -> float:

@@ -79,7 +79,8 @@ class ExtraRuns:
     def _keep(self, trial: Trial, result: Result) -> None:
         name = _key(trial)[0]
         if name not in self._described:
-            record = {"type": "configuration", "name": name, "parameters": dict(trial.parameters)}
+            parameters = dict(trial.configuration.parameters)
+            record = {"type": "configuration", "name": name, "parameters": parameters}
             self._writer.append(record)
             self._described.add(name)
         if result.status is Status.SOLVED and result.seconds >= trial.cap:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
@@ -17,9 +18,9 @@ from experiments.readers.text import Line
 DEFAULT_DIGITS = 4
 
 _START = re.compile(r"""(?P<name>[\w.\-]+)\s+(?:"(?P<switch>[^"]*)"|'(?P<single>[^']*)')\s*""")
-_REST = re.compile(
-    r"(?P<type>[a-z]+)(?P<log>\s*,\s*log)?\s*\((?P<domain>[^|]*)\)\s*", re.IGNORECASE
-)
+_REST = re.compile(r"(?P<type>[a-z]+)(?P<log>\s*,\s*log)?\s*\((?P<domain>.*)\)\s*", re.IGNORECASE)
+_QUOTED = r""""[^"]*"|'[^']*'"""
+_DECLARATION = re.compile(r"""(?:"[^"]*"|[^|])*""")  # up to the bar before a condition
 _PIECE = re.compile(r""""[^"]*"|'[^']*'|.""")
 
 
@@ -56,7 +57,7 @@ def _expression(text: str) -> Expression:
             return Call(node.function, tuple(map(loosen, node.arguments)))
         return replace(node, loose=True) if isinstance(node, Literal) else node
 
-    return loosen(parse_expression(text))
+    return loosen(parse_expression(text.removesuffix(";")))
 
 
 def _digits(text: str) -> int:
@@ -77,15 +78,21 @@ def _rounded(parameter: Parameter, digits: int) -> Parameter:
 
 def _parameter(line: Line) -> Parameter:
     start = _START.match(line.text)
-    declaration, bar, condition = line.text[start.end() if start else 0 :].partition("|")
+    text = line.text[start.end() if start else 0 :].removesuffix(";")
+    declaration = next(_DECLARATION.finditer(text))[0]
+    condition = text[len(declaration) + 1 :].strip()
     if not start or not (rest := _REST.fullmatch(declaration)):
         raise InputError('a parameter is written as `name "switch" type (domain) | condition`')
     name, kind, values = start["name"], rest["type"].lower(), _split(rest["domain"])
-    when = _expression(condition) if bar else None
+    when = _expression(condition) if condition else None
     written = _format(start["switch"] or start["single"] or "")
     if kind in ("c", "o") and not rest["log"]:
         family = Categorical if kind == "c" else Ordinal
-        return family(name, values, when=when, format=written, origin=line.origin)
+        counts = Counter(values)  # a value that is listed twice is twice as likely
+        weights = list(counts.values()) if len(counts) < len(values) else None
+        return family(
+            name, list(counts), weights=weights, when=when, format=written, origin=line.origin
+        )
     if kind not in ("i", "r"):
         raise InputError("the type must be one of c, o, i, r, i,log and r,log")
     if len(values) != 2:
@@ -114,14 +121,17 @@ def _split(domain: str) -> list[str]:
         else:
             parts[-1].append(piece)
     values = ["".join(part).strip() for part in parts]
+    if len(values) > 1 and not values[-1]:  # irace allows a comma at the end
+        values.pop()
     if "" in values or depth:
         raise InputError('the domain has an empty value (write it as "") or an open parenthesis')
-    return [_unquoted(value) for value in values]
+    return [word for value in values for word in _unquoted(value)]
 
 
-def _unquoted(value: str) -> str:
-    if re.fullmatch(r""""[^"]*"|'[^']*'""", value):
-        return value[1:-1]
+def _unquoted(value: str) -> list[str]:
+    """Quoted values need no comma between them."""
+    if re.fullmatch(rf"(?:(?:{_QUOTED})\s*)+", value):
+        return [quoted[1:-1] for quoted in re.findall(_QUOTED, value)]
     if '"' in value or "'" in value:
         raise InputError(f"{value} is not one value; is a comma missing?")
-    return value
+    return [value]

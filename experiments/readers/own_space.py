@@ -5,15 +5,17 @@ from typing import Any
 
 from coup.errors import InputError
 from coup.spaces.expressions import Expression, call, is_in
+from coup.spaces.packing import pack
 from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
 from coup.spaces.space import Forbidden, Space, located
 from coup.spaces.syntax import parse_expression
+from experiments.readers.python_values import portable_parameter
 from experiments.readers.trees import origin_of
 
 _COMMON = {"type", "default", "when", "format"}
 _KEYS = {
-    "real": {"range", "log", "digits"},
-    "integer": {"range", "log"},
+    "real": {"range", "log", "digits", "step"},
+    "integer": {"range", "log", "step"},
     "categorical": {"choices", "weights"},
     "ordinal": {"choices", "weights"},
 }
@@ -33,7 +35,7 @@ def own_space(tree: Mapping[str, Any]) -> Space:
     for name, description in tree.items():
         origin = origin_of(tree, name) or f"scenario.space.{name}"
         with located(origin):
-            parameters.append(_parameter(str(name), description, origin))
+            parameters.append(_parameter(str(name), portable_parameter(description), origin))
     return Space(parameters, clauses)
 
 
@@ -56,11 +58,12 @@ def _parameter(name: str, description: Any, origin: str) -> Parameter:
         known = ", ".join(sorted(_COMMON | _KEYS[kind]))
         raise InputError(f"{name} has the key {unknown[0]!r}; a {kind} parameter takes {known}")
     common: dict[str, Any] = {
-        "default": _expect(fields, "default", str | int | float),
         "when": None if fields.get("when") is None else _condition(fields["when"]),
         "format": _format(fields.get("format")),
         "origin": origin,
     }
+    if "default" in fields:
+        common["default"] = fields["default"]
     if kind in ("categorical", "ordinal"):
         family = Categorical if kind == "categorical" else Ordinal
         choices = _expect(fields, "choices", list) or []
@@ -69,6 +72,7 @@ def _parameter(name: str, description: Any, origin: str) -> Parameter:
     if len(bounds) != 2:
         raise InputError(f"{name} needs range: [lower, upper]")
     common["log"] = flag(fields.get("log", False))
+    common["step"] = fields.get("step")
     if kind == "integer":
         return Integer(name, *bounds, **common)
     return Real(name, *bounds, digits=_expect(fields, "digits", int), **common)
@@ -102,6 +106,4 @@ def _condition(condition: Any) -> Expression:
     if not isinstance(condition, Mapping) or not condition:
         raise InputError(f"{condition!r} is neither an expression nor a mapping of name to value")
     tests = {name: v if isinstance(v, list) else [v] for name, v in condition.items()}
-    if not all(isinstance(v, str | int | float) for values in tests.values() for v in values):
-        raise InputError(f"{condition!r} must map names to values, or to lists of values")
-    return call("and", *(is_in(str(name), values) for name, values in tests.items()))
+    return call("and", *(is_in(str(name), list(map(pack, v))) for name, v in tests.items()))
