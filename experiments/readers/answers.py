@@ -1,5 +1,6 @@
 """The expected answer of each instance."""
 
+import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -9,9 +10,23 @@ from unicodedata import normalize
 
 from coup.errors import InputError
 from coup.referee import same_answer
+from coup.spaces.space import located
+from experiments.readers import labels, margins
+from experiments.readers.edition import first_edition
+from experiments.readers.numerals import Words
 from experiments.readers.sheets import read_sheet
 from experiments.readers.text import LARGE_FILE, lines_of, read_text
 
+log = logging.getLogger(__name__)
+
+Entry = tuple[str, str, str]  # where it was written, the instance and its answer
+
+_UNKNOWN = ("na", "<na>", "n/a", "#n/a", "nan", "?", "unknown")
+_HEADER = re.compile(r'^(?=.*\binstance\b)(?=.*\banswer\b)(?=.*([,;\t|]|" "))', re.I | re.M)
+# An answer that holds a comma: after a semicolon or tab, in quotes, or a number after a space.
+_WITH_COMMA = re.compile(
+    r'"?([^"]*?[^\s",;])"?(?:\s*[;\t]\s*"?|\s*[, ]\s*"| +(?=[-+\d.]+,\d+$))([^\s";]*,[^\s";]+)"?'
+)
 _PAIR = re.compile(r"\"?(.*?[^\s\",;:])\"?(?:\s*[,;:]\s*|\s+)\"?([^\s\",;]+)\"?")
 
 
@@ -21,6 +36,9 @@ def load_answers(given: Any, instances: Sequence[str] | None, base: Path) -> dic
         entries = [("scenario.answers", str(name), str(answer)) for name, answer in given.items()]
     elif isinstance(given, str | Path):
         entries = _read(base / given)
+        log.info(
+            "%s holds answers for %s.", given, margins.listed([e[1] for e in entries], "instance")
+        )
     else:
         raise InputError(f"scenario.answers={given!s:.200} is neither a file nor a mapping.")
     spellings: dict[str, set[str]] = {}
@@ -40,27 +58,57 @@ def load_answers(given: Any, instances: Sequence[str] | None, base: Path) -> dic
     return answers
 
 
-def _read(path: Path) -> list[tuple[str, str, str]]:
+def _read(path: Path) -> list[Entry]:
     text = read_text(path, LARGE_FILE)
-    if re.search(r"^(?=.*\binstance\b)(?=.*\banswer\b)(?=.*[,;\t|])[^#]", text[:2000], re.I | re.M):
-        return _read_sheet(path)
-    entries = []
-    for line in lines_of(text, path, r"(?:^|\s)#"):
-        if not (pair := _PAIR.fullmatch(line.text[:5000].rstrip(",;"))):
-            raise InputError(f"{line.origin}: write an instance and then its answer.")
-        if pair[1].lower() != "instance":
-            entries.append((line.origin, pair[1], pair[2]))
+    head = re.sub(
+        r"(?m)^#.*" if first_edition() else r"(?m)^#(?!\s*instance[,;\t|]).*", "", text[:2000]
+    )
+    entries, delimiter = _read_sheet(path) if _HEADER.search(head) else _read_pairs(text, path)
+    if not first_edition():
+        entries = _understood(entries, delimiter)
     if not entries:
         raise InputError(f"{path} holds no answers.")
     return entries
 
 
-def _read_sheet(path: Path) -> list[tuple[str, str, str]]:
+def _understood(entries: list[Entry], delimiter: str) -> list[Entry]:
+    words, known = Words((answer for _, _, answer in entries), delimiter), []
+    for origin, instance, answer in entries:
+        if answer.lower() in _UNKNOWN or labels.is_summary(instance):
+            log.warning("%s is left out: it is a summary, or has no answer.", origin)
+        else:
+            with located(origin):
+                known.append((origin, instance, words.read(answer)))
+    return known
+
+
+def _read_pairs(text: str, path: Path) -> tuple[list[Entry], str]:
+    entries: list[Entry] = []
+    delimiters: set[str] = set()
+    for line in lines_of(text, path, r"(?<=\S)\s+#"):
+        content = line.text[:5000].rstrip(",;")
+        pair = _WITH_COMMA.fullmatch(content) or _PAIR.fullmatch(content)
+        if content.startswith("#"):
+            if pair and " " not in pair[1] and pair[1].strip("#"):
+                log.warning("%s is left out as a comment.", line.origin)
+        elif not pair:
+            raise InputError(f"{line.origin}: write an instance and then its answer.")
+        elif pair[1].lower() != "instance":
+            entries.append((line.origin, pair[1], pair[2]))
+            delimiters.update(content[pair.end(1) : pair.start(2)])
+    return entries, next((mark for mark in ";\t" if mark in delimiters), ",")
+
+
+def _read_sheet(path: Path) -> tuple[list[Entry], str]:
     sheet = read_sheet(path)
+    margins.leave_out_notes(sheet)
+    margins.leave_out_index(sheet)
     instance, answer = sheet.column("instance"), sheet.column("answer")
     if instance is None or answer is None:
         raise InputError(f"{sheet.place(sheet.header)}: the columns are instance and answer.")
-    for row in sheet.rows:
-        if not row.cells[answer]:
-            raise InputError(f"{sheet.place(row, answer)}: the cell is empty.")
-    return [(sheet.place(row), row.cells[instance], row.cells[answer]) for row in sheet.rows]
+    entries = [
+        (sheet.place(row), row.cells[instance], sheet.filled(row, answer)) for row in sheet.rows
+    ]
+    others = [k for k in range(len(sheet.header.cells)) if k not in (instance, answer)]
+    margins.leave_out(sheet, others, "neither instances nor answers")
+    return entries, sheet.delimiter

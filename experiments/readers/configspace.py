@@ -1,23 +1,30 @@
 """ConfigSpace's serialised form, from its JSON and YAML files or from one of its objects."""
 
+import logging
 import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 from coup.errors import InputError
-from coup.spaces.binding import bind
+from coup.spaces.binding import bind, unknown_parameter
 from coup.spaces.expressions import Expression, Literal, Name, call, is_in
-from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
+from coup.spaces.packing import native, pack
+from coup.spaces.parameters import BinnedInteger, Categorical, Integer, Ordinal, Parameter, Real
 from coup.spaces.priors import Beta, Normal, Prior
 from coup.spaces.space import Forbidden, Space, located
+from experiments.readers.edition import first_edition
 from experiments.readers.own_space import flag
 from experiments.readers.trees import origin_of
 
+logger = logging.getLogger(__name__)
+
 _SECTIONS = {"hyperparameters", "conditions", "forbiddens"}
 _DESCRIPTIVE = {"name", "meta", "python_module_version", "json_format_version", "format_version"}
+_REMARK = re.compile(r"[_$#/]+.*|comments?|description|notes?|doc|help", re.IGNORECASE)
 _FIELDS = {
     *("type", "name", "meta", "default", "default_value", "value", "choices", "sequence"),
     *("weights", "probabilities", "lower", "upper", "log", "q", "mu", "sigma", "alpha", "beta"),
@@ -38,8 +45,12 @@ def embedded_spaces(tree: Any) -> Iterator[Mapping[str, Any]]:
 
 def from_serialised(tree: Mapping[str, Any], source: object) -> Space:
     with _reading(tree, source):
-        if unknown := sorted(tree.keys() - _SECTIONS - _DESCRIPTIVE):
-            raise InputError(f"the key {unknown[0]!r} is not part of a ConfigSpace")
+        for key in _unknown(tree, _SECTIONS | _DESCRIPTIVE):
+            if isinstance(tree[key], list) or get_close_matches(key.lower(), _SECTIONS):
+                raise InputError(f"the key {key!r} is not part of a ConfigSpace")
+            logger.warning(
+                "%s: the key %r is not part of a ConfigSpace, and is ignored.", source, key
+            )
         entries, conditions, clauses = (
             list(tree.get(key) or []) for key in ("hyperparameters", "conditions", "forbiddens")
         )
@@ -52,7 +63,9 @@ def from_serialised(tree: Mapping[str, Any], source: object) -> Space:
     for entry in conditions:
         with _reading(entry, source):
             child, test = _child(entry), _condition(entry)
-            bind(call("and", Name(child), test), by_name)
+            if child not in by_name:
+                raise InputError(unknown_parameter(child, by_name))
+            bind(test, by_name)
             tests.setdefault(child, []).append(test)
     for entry in clauses:
         with _reading(entry, source):
@@ -80,49 +93,61 @@ def _reading(entry: Any, source: object) -> Iterator[None]:
             raise InputError(f"{entry!s:.200} is not as ConfigSpace writes it") from None
 
 
-def _plain(value: Any) -> Any:
-    """NumPy's scalars as Python's."""
-    value = value.item() if hasattr(value, "item") else value
-    if not isinstance(value, str | int | float):
-        raise InputError(f"the value {value!r} is not text or a number")
-    return value
+def _unknown(entry: Mapping[str, Any], known: set[str]) -> list[str]:
+    return sorted(key for key in entry.keys() - known if not _REMARK.fullmatch(key))
 
 
 def _parameter(entry: Mapping[str, Any], origin: str) -> Parameter:
-    """As in ConfigSpace, a missing default is the first choice or the middle of the range."""
+    """As in ConfigSpace, a missing default is the first choice or the range's usual value."""
     name, kind = str(entry["name"]), entry["type"].lower()
-    if unknown := sorted(entry.keys() - _FIELDS):
+    if unknown := _unknown(entry, _FIELDS):
         raise InputError(f"{name} has the key {unknown[0]!r}, which is not understood")
     default = entry.get("default_value", entry.get("default"))
     if kind in ("categorical", "ordinal", "constant", "unparametrized"):
         listed = entry["choices"] if kind == "categorical" else entry.get("sequence")
         if isinstance(listed, str):
             raise InputError(f"{name} needs a list of choices")
-        choices = [_plain(choice) for choice in ([entry["value"]] if listed is None else listed)]
+        choices = [pack(choice) for choice in ([entry["value"]] if listed is None else listed)]
         weights = entry.get("weights", entry.get("probabilities"))
+        if default is None and not (
+            {"default", "default_value"} & entry.keys() and pack(None) in choices
+        ):
+            default = choices[0]
         return (Ordinal if kind == "ordinal" else Categorical)(
             name,
             choices,
             weights=None if weights is None else [float(weight) for weight in weights],
-            default=choices[0] if default is None else _plain(default),
+            default=pack(default),
             origin=origin,
         )
     if not re.fullmatch("(uniform|normal|beta)_(float|int)", kind):
         raise InputError(f"{name} has the unknown type {kind!r}")
     if entry.get("lower") is None or entry.get("upper") is None:
         raise InputError(f"{name} needs a lower and an upper bound")
-    low, high, log = _plain(entry["lower"]), _plain(entry["upper"]), flag(entry.get("log", False))
+    low, high, log = native(entry["lower"]), native(entry["upper"]), flag(entry.get("log", False))
     if isinstance(low, str) or isinstance(high, str):
         raise InputError(f"the bounds of {name}, {low} and {high}, must be finite numbers")
     whole = kind.endswith("int")
     if default is None:
-        middle = math.sqrt(low * high) if log else (low + high) / 2
+        middle = _usual_value(entry, low, high, log)
         default = min(max(round(middle) if whole else middle, low), high)
     if entry.get("q") is not None and (entry["q"] != 1 or not whole):
         return _quantised(entry, default, origin)
-    return (Integer if whole else Real)(
-        name, low, high, log=log, prior=_prior(entry, log), default=_plain(default), origin=origin
+    family = Real if not whole else Integer if first_edition() else BinnedInteger
+    return family(
+        name, low, high, log=log, prior=_prior(entry, log), default=pack(default), origin=origin
     )
+
+
+def _usual_value(entry: Mapping[str, Any], low: float, high: float, log: bool) -> float:
+    """The prior's mode, or the middle of the range."""
+    kind = "uniform" if first_edition() else entry["type"].lower()
+    if kind.startswith("normal"):
+        return float(entry["mu"])
+    if kind.startswith("beta") and max(entry["alpha"], entry["beta"]) > 1:
+        share = float((entry["alpha"] - 1) / (entry["alpha"] + entry["beta"] - 2))
+        return low * math.pow(high / low, share) if log else low + share * (high - low)
+    return math.sqrt(low * high) if log else (low + high) / 2
 
 
 def _prior(entry: Mapping[str, Any], log: bool) -> Prior | None:
@@ -131,7 +156,11 @@ def _prior(entry: Mapping[str, Any], log: bool) -> Prior | None:
     if entry["type"].lower().startswith("uniform"):
         return None
     mu, sigma = float(entry["mu"]), float(entry["sigma"])
-    return Normal(math.log(mu), math.log1p(sigma / entry["lower"])) if log else Normal(mu, sigma)
+    if not log:
+        return Normal(mu, sigma)
+    if first_edition():
+        return Normal(math.log(mu), math.log1p(sigma / entry["lower"]))
+    return Normal(math.log(mu), abs(math.log(entry["lower"] + sigma)))  # ConfigSpace's own formula
 
 
 def _quantised(entry: Mapping[str, Any], default: float, origin: str) -> Parameter:
@@ -157,7 +186,7 @@ def _condition(entry: Mapping[str, Any]) -> Expression:
     if kind in ("AND", "OR"):
         return call(kind.lower(), *map(_condition, entry["conditions"] or [None]))
     if kind == "NEQ":  # in ConfigSpace, this holds when the parent is inactive
-        return call("not", is_in(str(entry["parent"]), [_plain(entry["value"])]))
+        return call("not", is_in(str(entry["parent"]), [pack(entry["value"])]))
     return _test(kind, str(entry["parent"]), entry)
 
 
@@ -174,5 +203,5 @@ def _clause(entry: Mapping[str, Any]) -> Expression:
 
 def _test(kind: str, name: str, entry: Mapping[str, Any]) -> Expression:
     if kind == "IN":
-        return is_in(name, [_plain(value) for value in entry["values"]])
-    return call(_OPERATORS[kind], Name(name), Literal(_plain(entry["value"])))
+        return is_in(name, [pack(value) for value in entry["values"]])
+    return call(_OPERATORS[kind], Name(name), Literal(pack(entry["value"])))

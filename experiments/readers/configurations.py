@@ -1,28 +1,46 @@
 """Explicit configurations: written in place, or in a YAML, JSON, CSV or irace file."""
 
+import logging
 import re
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from coup.configurations import name_configurations
 from coup.errors import InputError
-from coup.problem import name_configurations
 from coup.records import Configuration
 from coup.spaces.space import located
-from experiments.readers.sheets import read_sheet
+from experiments.readers import labels, margins
+from experiments.readers.delimited import SPACES
+from experiments.readers.edition import first_edition
+from experiments.readers.numerals import Words, is_number
+from experiments.readers.sheets import Sheet, read_sheet
 from experiments.readers.text import LARGE_FILE, Line, lines_of, read_text
 from experiments.readers.trees import parse_tree
 
-_INACTIVE = ("", "NA", "<NA>")
+log = logging.getLogger(__name__)
+
+_NAMING = ("name", "label", "id", "index", "config_id", "configuration_id", "config_name")
+_INACTIVE = ("NA", "<NA>", "NaN", "nan", "#N/A", "N/A", "n/a")
 
 
 def load_configurations(given: Any, base: Path) -> list[Configuration]:
-    found = _read(base / given) if isinstance(given, str | Path) else given
+    is_file = isinstance(given, str | Path)
+    found = _read(base / given) if is_file else given
     with located(f"scenario.configurations={given!s:.200}"):
         if not isinstance(found, Mapping | list | tuple) or not found:
             raise InputError("there are no configurations in it.")
-        return name_configurations(found)
+        named = name_configurations(found)
+    if is_file:
+        if empty := [(c.name, k) for c in named for k, v in c.as_given().items() if v is None]:
+            log.warning(
+                "%s: in %s, %s is passed as None. To leave it unset, omit it.", given, *empty[0]
+            )
+        names = margins.listed((c.name for c in named), "configuration")
+        parameters = dict.fromkeys(name for c in named for name in c.parameters)
+        log.info("%s holds %s of %s.", given, names, margins.listed(parameters, "parameter"))
+    return named
 
 
 def _read(path: Path) -> Any:
@@ -30,44 +48,105 @@ def _read(path: Path) -> Any:
     lines = list(lines_of(text, path, r"(?:^|\s)#"))
     if not lines:
         raise InputError(f"{path} holds no configurations.")
-    if re.match(r"[\[{]|- |---|[^,;\t]*:(\s|$)", lines[0].text):
+    if path.suffix.lower() in (".yaml", ".yml", ".json") and not first_edition():
         return parse_tree(text, path)
-    if path.suffix.lower() in (".csv", ".tsv") or re.search("[,;]", lines[0].text):
-        return _from_sheet(path)
-    return _from_irace(lines)
+    is_sheet = path.suffix.lower() in (".csv", ".tsv")
+    if re.match(r"[\[{]|- |---|[^,;\t]*:(\s|$)", lines[0].text):
+        if first_edition() or not is_sheet or not re.match(r"[^\[{]*: *[^\s\[{]", lines[0].text):
+            return parse_tree(text, path)
+    is_sheet |= bool(re.search("[,;]", lines[0].text))
+    if first_edition():
+        return _from_sheet(read_sheet(path)) if is_sheet else _first_edition_of_irace(lines)
+    is_sheet |= _is_tabbed(text) or all(
+        re.search("[,;]", line.text) for line in lines[1:3] or lines
+    )
+    return _from_sheet(_tidied(read_sheet(path, None if is_sheet else SPACES)))
 
 
-def _from_sheet(path: Path) -> Any:
-    sheet = read_sheet(path)
+def _is_tabbed(text: str) -> bool:
+    """Whether single tabs separate the cells, and do not just align them as in irace's files."""
+    lines = [line for line in text.split("\n") if line.strip() and line.lstrip()[0] != "#"]
+    counts = {line.count("\t") for line in lines}
+    return len(counts) == 1 and counts != {0} and not re.search(r"\t\s|\S +\S", lines[0])
+
+
+def _tidied(sheet: Sheet) -> Sheet:
+    if sheet.delimiter != SPACES:  # irace's files have comments instead
+        margins.leave_out_notes(sheet)
+    margins.leave_out_index(sheet)
+    header = sheet.header.cells
+    sheet.remove([k for k, name in enumerate(header) if name in (".ID.", ".PARENT.")])  # irace's
+    totals = [n for n in header if labels.stands_out_as_summary(n, set(header) - {n})]
+    margins.leave_out(sheet, [header.index(n) for n in totals if "_" not in n], "summaries")
+    is_irace = sheet.delimiter == SPACES and header[:1] != [""]
+    if len(header) > 1 and not is_irace and sheet.column("configuration") is None:
+        _find_names(sheet)
+    sheet.require_names()
+    if not header or any(map(is_number, header)):
+        raise InputError(f"{sheet.place(sheet.header)}: the first row must name the parameters.")
     naming = sheet.column("configuration")
+    for row in sheet.rows:
+        if sheet.delimiter == SPACES and row.written != sheet.header.written:
+            raise InputError(
+                f"{sheet.place(row)}: {row.written} values for {sheet.header.written} columns. "
+                "Write NA for an inactive parameter."
+            )
+        label = row.cells[naming or 0]
+        if labels.is_summary(label):
+            others = [other.cells[0] for other in sheet.rows if other is not row]
+            odd = labels.stands_out_as_summary(label, others) or all(map(is_number, others))
+            if naming is not None or (row is sheet.rows[-1] and others and odd):
+                raise margins.refuse_summary(sheet.place(row), label)
+        if naming is not None and label != "default" and sum(map(bool, row.cells)) == 1:
+            log.warning("%s: the configuration %r sets no parameter.", sheet.place(row), label)
+    return sheet
+
+
+def _find_names(sheet: Sheet) -> None:
+    heading, cells = sheet.header.cells[0], sheet.cells(0)
+    if heading and labels.word(heading) in _NAMING and len(set(cells) - {""}) == len(cells):
+        log.warning(
+            "%s: the column %r is taken for the configurations' names. If it is a parameter, add "
+            "a column `configuration`.",
+            sheet.path,
+            heading,
+        )
+    elif heading:
+        return
+    sheet.header.cells[0] = "configuration"
+
+
+def _from_sheet(sheet: Sheet) -> dict[str, dict[str, str]]:
+    naming = sheet.column("configuration")
+    columns = [k for k in range(len(sheet.header.cells)) if k != naming]
+    inactive = {*_INACTIVE[: 2 if first_edition() else None], *[""] * (sheet.delimiter != SPACES)}
+    words = Words((cell for k in columns for cell in sheet.cells(k)), sheet.delimiter)
+    if idle := [sheet.header.cells[k] for k in columns if inactive.issuperset(sheet.cells(k))]:
+        log.warning("%s: no configuration sets %s.", sheet.path, ", ".join(idle))
+
+    def value(cell: str) -> str:
+        if first_edition():
+            return re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) if sheet.delimiter == ";" else cell
+        return cell if sheet.delimiter == SPACES else words.read(cell)  # irace's are as written
+
     rows: dict[str, dict[str, str]] = {}
     for k, row in enumerate(sheet.rows):
         name = f"given{k}" if naming is None else row.cells[naming]
         if not name or name in rows:
             raise InputError(f"{sheet.place(row)}: the name {name!r} is empty or used twice.")
-        cells = enumerate(zip(sheet.header.cells, row.cells, strict=True))
-        rows[name] = {
-            key: re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) if sheet.delimiter == ";" else cell
-            for column, (key, cell) in cells
-            if column != naming and cell not in _INACTIVE
-        }
+        rows[name] = {}
+        for column in columns:
+            if row.cells[column] not in inactive:
+                with located(sheet.place(row, column)):
+                    rows[name][sheet.header.cells[column]] = value(row.cells[column])
     return rows
 
 
-def _from_irace(lines: list[Line]) -> list[dict[str, str]]:
-    """A header, then a row for each configuration, which R may have numbered."""
-    header, *rows = (_cells(line) for line in lines)
-    configurations = []
-    for line, cells in zip(lines[1:], rows, strict=True):
-        if len(cells) - len(header) not in (0, 1):
-            raise InputError(f"{line.origin}: {len(cells)} values for {len(header)} names.")
-        pairs = zip(header, cells[-len(header) :], strict=True)
-        configurations.append({name: cell for name, cell in pairs if cell not in _INACTIVE[1:]})
-    return configurations
-
-
-def _cells(line: Line) -> list[str]:
+def _first_edition_of_irace(lines: list[Line]) -> list[dict[str, str]]:
+    """A header, then a row for each configuration, split as a shell would."""
     try:
-        return shlex.split(line.text)
-    except ValueError as error:
-        raise InputError(f"{line.origin}: {error}.") from None
+        header, *rows = (shlex.split(line.text) for line in lines)
+        pairs = (zip(header, cells[-len(header) :], strict=True) for cells in rows)
+        return [{name: cell for name, cell in row if cell not in _INACTIVE[:2]} for row in pairs]
+    except ValueError:
+        raise InputError(f"{lines[0].source} has changed since the run began.") from None

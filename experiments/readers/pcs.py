@@ -3,18 +3,20 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from decimal import Decimal
 
 from coup.errors import InputError
-from coup.spaces.binding import bind
+from coup.spaces.binding import bind, unknown_parameter
 from coup.spaces.expressions import Expression, Literal, Name, call, is_in
 from coup.spaces.parameters import Categorical, Integer, Ordinal, Parameter, Real
 from coup.spaces.space import Forbidden, Space, located
 from coup.spaces.syntax import parse_expression
 from coup.spaces.values import as_number
+from experiments.readers.edition import first_edition
 from experiments.readers.text import Line
 
 _NAME = r"[^\s{}\[\]|,=<>!&]+"
-_VALUE = r"[^\s{}\[\]|,=<>!&][^\s{}|,&]*"
+_VALUE = r"[^\s{}\[\]|,=<>!&][^\s{}|,&]*(?: +[^\s{}|,&=<>]+)*"
 _DECLARATION = re.compile(
     rf"(?P<name>{_NAME})(?:\s+(?P<type>[A-Za-z]+))?\s*"
     r"(?:\{(?P<choices>[^{}]*)\}|\[(?P<range>[^\[\]]*)\])\s*\[(?P<default>[^\[\]]*)\](?P<suffix>.*)"
@@ -24,6 +26,8 @@ _CONDITION = re.compile(rf"({_NAME})\s*\|(.*)")
 _MEMBERSHIP = re.compile(rf"({_NAME})\s+in\s*\{{([^{{}}]*)\}}", re.IGNORECASE)
 _COMPARISON = re.compile(rf"({_NAME})\s*(==|!=|<=|>=|<|>)\s*({_VALUE})")
 _ASSIGNMENT = re.compile(rf"\s*({_NAME})\s*=\s*({_VALUE})\s*")
+_DOTS = re.compile(r"\s*(?:,\s*)?(?:\.{2,3}|…)\s*(?:,\s*)?")
+_MOST_VALUES = 10_000
 
 
 def looks_like_pcs(text: str) -> bool:
@@ -54,7 +58,8 @@ def _check_conditions(
     for child, given in conditions.items():
         for line, expression in given:
             with located(line.origin):
-                bind(Name(child), by_name)
+                if child not in by_name:
+                    raise InputError(unknown_parameter(child, by_name))
                 bind(expression, by_name)
 
 
@@ -72,10 +77,13 @@ def _parameter(line: Line) -> Parameter:
     name, kind, default = match["name"], (match["type"] or "").lower(), match["default"].strip()
     suffix = "".join(match["suffix"].lower().split())
     if match["choices"] is not None:
+        values = _values(match["choices"], default)
+        if suffix in ("i", "l", "il") and None not in map(as_number, values):
+            suffix = ""  # left over from a range, and ignored by ParamILS and ConfigSpace
         if kind not in ("", "categorical", "ordinal") or suffix:
             raise InputError(f"{(suffix or kind)!r} does not go with a list of choices")
         family = Ordinal if kind == "ordinal" else Categorical
-        return family(name, _values(match["choices"]), default=default, origin=line.origin)
+        return family(name, values, default=default, origin=line.origin)
     flags = {"": ("", "i", "l", "il", "li"), "real": (), "integer": ()}
     if kind not in flags:
         raise InputError(f"{kind!r} does not go with a range; use real or integer")
@@ -90,12 +98,33 @@ def _parameter(line: Line) -> Parameter:
     )
 
 
-def _values(text: str) -> list[str]:
+def _values(text: str, default: str = "") -> list[str]:
+    """As in ParamILS, a value may hold spaces, and `1,3..9` counts from 1 to 9 in steps of 2."""
     values = [value.strip() for value in text.split(",")]
-    for value in values:
-        if not value or len(value.split()) > 1:
-            raise InputError(f"{value!r} is not a value; separate values with single commas")
+    if not first_edition() and not (".." in default and default in values):
+        values = _dotted_range(text) or values
+    if "" in values:
+        raise InputError("a value is empty; separate values with single commas")
     return values
+
+
+def _dotted_range(text: str) -> list[str] | None:
+    """None unless the dots stand once, between numbers."""
+    sides = [[value.strip() for value in side.split(",")] for side in _DOTS.split(text)]
+    if len(sides) != 2 or as_number(sides[0][-1]) is None or as_number(sides[1][0]) is None:
+        return None
+    before, (end, *after) = sides
+    start, last = Decimal(before[-1]), Decimal(end)
+    if len(before) > 1 and as_number(before[-2]) is not None:
+        step = start - Decimal(before[-2])
+    elif start == int(start) and last == int(last):
+        step = Decimal(1)
+    else:
+        raise InputError(f"{{{text}}} needs two values before the dots, to give the step")
+    if step == 0 or not 0 <= (last - start) / step <= _MOST_VALUES:
+        raise InputError(f"{{{text}}} does not reach {end} in up to {_MOST_VALUES:,} steps")
+    steps = range(1, int((last - start) / step) + 1)
+    return [*before, *(format(start + k * step, "f") for k in steps), *after]
 
 
 def _condition(text: str) -> Expression:

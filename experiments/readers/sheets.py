@@ -1,27 +1,20 @@
-"""Delimited text as spreadsheets save it: any common delimiter, title rows, decimal commas."""
+"""Delimited text as spreadsheets, pandas and R save it: finds the header and the rows of data."""
 
-import csv
-import math
+import logging
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from coup.errors import InputError
-from coup.spaces.values import as_number
+from experiments.readers.delimited import SPACES, Row, find_delimiter, split_rows
+from experiments.readers.edition import first_edition
+from experiments.readers.labels import is_key, is_prose, word
+from experiments.readers.numerals import is_number
 from experiments.readers.text import LARGE_FILE, read_text
 
-_DELIMITERS = "\t;,|"
-_INFINITY = {"inf", "+inf", "infinity", "∞"}
-_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-
-
-@dataclass(frozen=True, slots=True)
-class Row:
-    line: int
-    cells: list[str]
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -37,115 +30,154 @@ class Sheet:
         where = "" if column is None else f", column {self.header.cells[column]!r}"
         return f"{self.path}, line {row.line}{where}"
 
-    def column(self, name: str) -> int | None:
-        found = [k for k, cell in enumerate(self.header.cells) if cell.lower() == name]
-        if len(found) > 1:
-            raise InputError(f"{self.place(self.header)}: two columns are called {name!r}.")
-        return found[0] if found else None
+    def column(self, name: str, *synonyms: str) -> int | None:
+        """The column with the first of these names that there is."""
+        spell = str.lower if first_edition() else word
+        names = [spell(cell) for cell in self.header.cells]
+        for wanted in (name,) if first_edition() else (name, *synonyms):
+            if names.count(wanted) > 1:
+                raise InputError(f"{self.place(self.header)}: two columns are called {wanted!r}.")
+            if wanted in names:
+                return names.index(wanted)
+        return None
+
+    def cells(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def filled(self, row: Row, column: int) -> str:
+        if not row.cells[column]:
+            raise InputError(f"{self.place(row, column)}: the cell is empty.")
+        return row.cells[column]
+
+    def remove(self, columns: Collection[int]) -> None:
+        for column in sorted(columns, reverse=True):
+            for row in (self.header, *self.rows):
+                del row.cells[column]
+
+    def require_names(self) -> None:
+        """Every column has a name of its own."""
+        for k, (name, count) in enumerate(Counter(self.header.cells).items()):
+            if not name or count > 1:
+                problem = (
+                    f"two columns are called {name!r}" if name else f"column {k + 1} has no name"
+                )
+                raise InputError(f"{self.place(self.header)}: {problem}.")
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
     lines = read_text(path, LARGE_FILE).split("\n")
-    declared = re.fullmatch(r"\"?sep=(.)\"?\s*", lines[0], re.IGNORECASE)
-    lines = ["" if line.lstrip().startswith("#") else line for line in lines]
-    if declared:
-        lines[0] = ""
-    delimiter = declared[1] if declared else _delimiter(lines, path)
-    rows = _rows(lines, delimiter, path)
-    if len(rows) < 2:
+    if declared := re.fullmatch(r"\"?sep=(.)\"?\s*", lines[0], re.IGNORECASE):
+        lines[0], delimiter = "", declared[1]
+    comments = {k: line.strip() for k, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
+    lines = ["" if k in comments else line for k, line in enumerate(lines, 1)]
+    delimiter = delimiter or find_delimiter(lines, path)
+    rows = split_rows(lines, delimiter, path)
+    if rows and not first_edition():
+        _name_row_names(rows, lines, delimiter)
+    start = _header_index(rows)
+    if rows and not first_edition():
+        for title in rows[:start]:
+            log.warning(
+                "%s, line %d, is left out as a title: %.60r.", path, title.line, title.cells
+            )
+        rows, start = _with_comments(Sheet(path, delimiter, rows[start], rows[start:]), comments), 0
+    body = [row for row in rows[start + 1 :] if row.cells != rows[start].cells]  # on each page
+    if not body:
         raise InputError(f"{path} needs a header row and at least one row of data.")
-    start = _header_index(rows, path)
-    header, *rows = rows[start:]
-    rows = [row for row in rows if row.cells != header.cells]  # repeated on each page
-    width = len(header.cells)
-    for row in rows:
+    return _squared(Sheet(path, delimiter, rows[start], body))
+
+
+def _squared(sheet: Sheet) -> Sheet:
+    header, width = sheet.header, len(sheet.header.cells)
+    for row in sheet.rows:
         if len(row.cells) > width:
             raise InputError(
-                f"{path}, line {row.line}: {len(row.cells)} cells, but the header on line "
+                f"{sheet.place(row)}: {len(row.cells)} cells, but the header on line "
                 f"{header.line} has {width}."
             )
         row.cells.extend([""] * (width - len(row.cells)))
-    for column in reversed(range(width)):
-        if not any(row.cells[column] for row in [header, *rows]):  # a margin, or a spacer
-            for row in [header, *rows]:
-                del row.cells[column]
-    return Sheet(path, delimiter, header, rows)
+    sheet.remove([k for k in range(width) if not header.cells[k] and not any(sheet.cells(k))])
+    return sheet
 
 
-def _rows(lines: list[str], delimiter: str, path: Path) -> list[Row]:
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append(Row(reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
+def _header_index(rows: list[Row]) -> int:
+    """Rows above the header are titles, which are narrower than the data."""
+    if not first_edition() and rows and _is_whole_header(rows):
+        return 0
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    usual = max(widths, key=lambda width: (widths[width], width), default=1)
+    found = (len(row.cells) >= usual or len(row.cells) == usual - 1 > 2 for row in rows)
+    return next((k for k, is_wide in enumerate(found) if is_wide), 0)
+
+
+def _is_whole_header(rows: list[Row]) -> bool:
+    """Whether the first row is no title, however wide the others are: numbers come next."""
+    return len(rows) > 1 and _is_data(rows[1]) and not is_prose(rows[0].cells[0])
+
+
+def _is_data(row: Row) -> bool:
+    named = not row.cells[0] or any(map(is_key, row.cells))
+    return not named and any(map(is_number, row.cells))
+
+
+def _name_row_names(rows: list[Row], lines: list[str], delimiter: str) -> None:
+    """R writes no cell of the header above the names of rows. Give it an empty one."""
+    width = Counter(row.written for row in rows[1:]).most_common(1)[0][0] if rows[1:] else 0
+    start = next((k for k, row in enumerate(rows) if row.written >= width), 0)
+    if start == 0 or (header := rows[start - 1]).written != width - 1:
+        return
+    body = [row for row in rows[start:] if row.written > 1]
+    names = [row.cells[0] for row in body]
+    if any(row.written != width for row in body) or len(set(names)) < len(names):
+        return
+    quoted = all(lines[row.line - 1].lstrip().startswith('"') for row in (header, *body))
+    numbered = all(name.isdigit() for name in names)
+    if any(map(is_key, body[0].cells)) or not header.cells[0]:
+        return
+    if not quoted and all(len(row.cells) < width for row in body):  # a delimiter ends each row
+        return
+    if not (quoted or numbered) and any(map(is_key, header.cells)):
+        return
+    if quoted or delimiter == SPACES or (width > 2 and _is_data(body[0])):
+        header.cells.insert(0, "")
+        rows[start - 1] = Row(header.line, header.cells, width)
+
+
+def _with_comments(sheet: Sheet, comments: dict[int, str]) -> list[Row]:
+    """The header and the rows. A comment that has the shape of either does not just vanish."""
+    header, rows = sheet.header, sheet.rows
+    for line, text in reversed(comments.items()):
+        if (row := _as_row(sheet, line, text)) is None:
+            continue
+        if line < header.line and (any(map(is_key, header.cells)) or not header.cells[0]):
+            continue
+        if line < header.line and (_is_data(header) or any(map(is_key, row.cells))):
+            if not _is_data(row):
+                header, rows = row, [row, *rows]
+                break
+        if sheet.delimiter == SPACES:  # as irace's users set a configuration aside
+            log.warning("%s is left out as a comment: %.60r.", sheet.place(row), text)
+            continue
+        raise InputError(
+            f"{sheet.place(row)}: {text[:60]!r} starts with #, but is as wide as a row. If it is "
+            "data, put its first cell in double quotes. If it is not, remove it."
+        )
     return rows
 
 
-def _delimiter(lines: list[str], path: Path) -> str:
-    """The one that splits the most of the first rows into equally many cells."""
-    sample = [line for line in lines[:200] if line.strip()][:50]
-
-    def fit(delimiter: str) -> int:
-        try:
-            widths = Counter(len(row.cells) for row in _rows(sample, delimiter, path))
-        except InputError:
-            return 0
-        return max((count for width, count in widths.items() if width > 1), default=0)
-
-    return max(_DELIMITERS, key=fit)
-
-
-def _header_index(rows: list[Row], path: Path) -> int:
-    """Rows above the header are titles, which are narrower than the data."""
-    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    if not widths:
-        raise InputError(
-            f"{path} has one column only. Use commas, semicolons or tabs between cells."
-        )
-    usual = max(widths, key=lambda width: (widths[width], width))
-    return next(
-        k
-        for k, row in enumerate(rows)
-        if len(row.cells) >= usual or (len(row.cells) == usual - 1 > 2)
-    )
-
-
-class Numbers:
-    """Reads the numbers of one sheet, which must agree on a decimal mark."""
-
-    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
-        certain: set[str] = set()
-        doubtful: set[str] = set()
-        for cell in cells:
-            marks = [character for character in cell if character in ".,"]
-            if marks and marks.count(marks[-1]) == 1:
-                (doubtful if _COULD_BE_THOUSANDS.fullmatch(cell) else certain).add(marks[-1])
-        # Without other evidence, 1.234 is a decimal, and so is 1,234 between semicolons.
-        usual = {".", ","} if delimiter == ";" else {"."}
-        self._marks = certain or (doubtful & usual if len(doubtful) == 1 else set())
-
-    def read(self, cell: str) -> float:
-        if cell.lower() in _INFINITY:
-            return math.inf
-        text = _GROUPING.sub("", cell).replace("−", "-")
-        if "." in text or "," in text:
-            if len(self._marks) != 1:
-                raise InputError(
-                    f"{cell!r} is ambiguous: the file does not show whether its decimal mark is "
-                    "the point or the comma. Use one, and no thousands separators."
-                )
-            (mark,) = self._marks
-            other = "," if mark == "." else "."
-            if re.fullmatch(rf"[1-9]\d{{0,2}}([{other}]\d{{3}})+([{mark}]\d*)?", text):
-                text = text.replace(other, "")
-            text = "?" if other in text else text.replace(",", ".")
-        number = as_number(text)
-        if number is None:
-            raise InputError(f"{cell!r} is not a number of seconds, nor inf.")
-        return float(number)
+def _as_row(sheet: Sheet, line: int, text: str) -> Row | None:
+    """A comment's cells, unless it is narrower or wider than the sheet, or a sentence."""
+    try:
+        (row,) = split_rows([text.lstrip("#")], sheet.delimiter, sheet.path, line)
+    except ValueError:
+        return None
+    if not len(row.cells) <= len(sheet.header.cells) <= row.written:
+        return None
+    if re.match(r"#+\s", text):
+        if len(row.cells) == 1 or is_prose(row.cells[0]):
+            return None
+        wordy = sheet.delimiter == SPACES or any(" " in cell for cell in row.cells)
+        wordy |= f"{sheet.delimiter} " in text
+        if wordy and not any(map(is_number, row.cells[1:])) and not is_key(row.cells[0]):
+            return None
+    return row

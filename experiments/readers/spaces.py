@@ -9,6 +9,7 @@ from coup.errors import InputError
 from coup.spaces.space import Forbidden, Space, located
 from experiments.readers.configspace import embedded_spaces, from_serialised
 from experiments.readers.irace import forbidden_line, looks_like_irace, parse_irace
+from experiments.readers.margins import listed
 from experiments.readers.own_space import forbidden_clauses, own_space
 from experiments.readers.pcs import looks_like_pcs, parse_pcs
 from experiments.readers.text import Line, lines_of, read_text
@@ -30,6 +31,11 @@ def load_space(settings: ScenarioSettings, base: Path) -> Space:
         space = given
     elif isinstance(given, str | Path):
         space = parse_space(read_text(base / given), given, settings.digits)
+        log.info(
+            "%s holds %s, %d of them conditional, and %d forbidden clauses.",
+            *(given, listed(space.parameters, "parameter")),
+            *(len(space.conditions), len(space.forbidden)),
+        )
     elif isinstance(given, Mapping):
         serialised = isinstance(given.get("hyperparameters"), list)
         space = from_serialised(given, "scenario.space") if serialised else own_space(given)

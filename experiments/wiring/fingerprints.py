@@ -19,6 +19,7 @@ from coup.spaces.space import Space
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
 from executors.targets.table import TableTarget
+from experiments.readers import edition
 from experiments.settings.schema import OBJECT, Settings, keys
 from experiments.wiring.job import Job
 from experiments.wiring.utility import curve
@@ -42,6 +43,7 @@ def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
     problem, values = job.problem, dict(keys(settings))
     prints = {key.removesuffix(".name"): _named(values[key]) for key in _FIXED}
     prints |= {"initial_cap": problem.first_cap, "scenario.reproducible": problem.reproducible}
+    prints[edition.KEY] = edition.LATEST
     prints["utility"] = _digest([f"{t:.9g} {u:.9g}" for t, u in curve(problem.utility)])
     prints["scenario.space"] = _digest(problem.space and _space(problem.space))
     prints["scenario.configurations"] = _digest(

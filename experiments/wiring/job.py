@@ -14,6 +14,7 @@ from coup.records import Instance
 from coup.registry import kind_of
 from coup.utilities import Step
 from executors.targets.base import Target
+from experiments.readers.edition import reading_for
 from experiments.settings.schema import Settings, Tree, storable
 from experiments.store.journal import Record
 from experiments.wiring.hints import build_hints
@@ -58,10 +59,11 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         raise InputError(
             f"executor=simulated replays tables only, not scenario={settings.scenario.name}."
         )
-    if kind.one_instance:
-        scenario = build_question(settings, base)
-    else:
-        scenario = build_scenario(settings.scenario, base)
+    with reading_for(header):
+        if kind.one_instance:
+            scenario = build_question(settings, base)
+        else:
+            scenario = build_scenario(settings.scenario, base)
     goal = Goal(stop.epsilon, stop.gamma)
     reproducible = settings.scenario.reproducible
     problem = Problem(
