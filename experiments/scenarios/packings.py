@@ -1,0 +1,19 @@
+"""Set packing: choose sets that share no element, for the highest total weight."""
+
+from dataclasses import dataclass
+from random import Random
+
+
+@dataclass(frozen=True)
+class Packing:
+    elements: int
+    sets: tuple[tuple[int, ...], ...]
+    weights: tuple[int, ...]
+
+
+def packing(seed: int, elements: int = 50, sets: int = 200) -> Packing:
+    """Weights are nearly in proportion to sizes, which leaves the LP's bound weak."""
+    random = Random(seed)
+    members = [sorted(random.sample(range(elements), random.randint(3, 8))) for _ in range(sets)]
+    weights = [round(100 * len(chosen) * random.uniform(0.8, 1.2)) for chosen in members]
+    return Packing(elements, tuple(map(tuple, members)), tuple(weights))
