@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.benchmarks.peers.bench import TOOLS
+from experiments.benchmarks.peers.tools import TOOLS
 from tests.support.commands import refusal, start
 from tests.support.paths import needs
 

@@ -9,7 +9,8 @@ from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
 from executors.targets.table import replayed
 from experiments.benchmarks.peers import with_smac
-from experiments.benchmarks.peers.arena import Arena, OutOfBudgetError, solver_job
+from experiments.benchmarks.peers.arena import Arena, OutOfBudgetError
+from experiments.benchmarks.peers.tasks import load_task
 
 
 class Talkative(Target):
@@ -21,6 +22,6 @@ class Talkative(Target):
 
 
 if __name__ == "__main__":
-    arena = Arena("minisat", solver_job("minisat"), SimulatedExecutor(Talkative()), 0, [6])
+    arena = Arena(load_task("minisat"), SimulatedExecutor(Talkative()), 0, [6])
     with suppress(OutOfBudgetError):
         getattr(with_smac, sys.argv[1])(arena)

@@ -1,5 +1,8 @@
-from experiments.benchmarks.peers.bench import main
+import sys
+
+from experiments.benchmarks.peers import any_scenario, bench
 from experiments.terminal.cli import guarded
 
 if __name__ == "__main__":
-    guarded(main)
+    named = any(word.partition("=")[0] == "--scenario" for word in sys.argv)
+    guarded(any_scenario.main if named else bench.main)

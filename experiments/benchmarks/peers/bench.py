@@ -5,42 +5,27 @@ Each finished tuning run and each score is kept in FOLDER, so the same command c
 
 import argparse
 import json
-import math
 import os
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from random import Random
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Any
 
-from scipy.special import stdtrit
-
 from coup.errors import InputError
-from coup.records import Configuration, Request, Trial
-from coup.streams import generated_instance
-from executors.local import LocalExecutor
 from experiments.benchmarks.common import machine, print_table
-from experiments.benchmarks.peers.arena import SOLVERS, Arena, OutOfBudgetError, solver_job
+from experiments.benchmarks.peers.results import mean_and_radius
+from experiments.benchmarks.peers.tasks import load_task
+from experiments.benchmarks.peers.tools import TOOLS, tune
 from experiments.engine.batch import run_all
 from experiments.store.files import lock, replace_json
 from experiments.store.versions import refuse_newer
 
-TOOLS = {
-    "paired": "ours:tune",
-    "paired-half": "ours:tune_on_half",
-    "unguided": "ours:tune_unguided",
-    "coup": "ours:tune_with_coup",
-    "smac": "with_smac:tune",
-    "irace": "with_irace:tune",
-    "optuna": "with_optuna:tune",
-    "random": "with_optuna:tune_at_random",
-}
+SOLVERS = ("highs", "minisat", "cadical")
 FORMAT_VERSION = 1  # also that of a file that names none
-_FIRST_TEST_INSTANCE = 10**6
 
 
 @dataclass(frozen=True)
@@ -67,35 +52,25 @@ class Bench:
         replace_json(self.path(solver, seed, what), {"format_version": FORMAT_VERSION, **fields})
 
     def tune(self, solver: str, seed: int, tool: str) -> None:
-        """The tool's overhead is the CPU of this process and of R; solvers run under a guard."""
-        module, name = TOOLS[tool].split(":")
-        tune = getattr(import_module(f"{__package__}.{module}"), name)
-        job = solver_job(solver)
-        with LocalExecutor(job.target, 1) as executor:
-            arena, before = Arena(solver, job, executor, seed, self.marks), sum(os.times()[:4])
-            with suppress(OutOfBudgetError):
-                tune(arena)
-            overhead = sum(os.times()[:4]) - before
-        arena.close()
+        arena, overhead = tune(tool, load_task(solver), seed, self.marks)
         figures = {"runs": arena.runs, "cpu_seconds": arena.cpu_seconds, "overhead": overhead}
         self.keep(solver, seed, tool, readings=arena.readings, **figures)
 
     def score(self, solver: str, seed: int, tools: list[str]) -> None:
         """All incumbents take turns on each instance, so that the machine's drift hits them alike."""
-        job = solver_job(solver)
+        task = load_task(solver)
         readings = {tool: self.load(solver, seed, tool)["readings"] for tool in tools}
-        with LocalExecutor(job.target, 1) as executor:
-            arena = Arena(solver, job, executor, seed, self.marks)
-            readings["default"] = [arena.default] * len(self.marks)
+        with task.executor() as executor:
+            readings["default"] = [task.starts[0]] * len(self.marks)
             worths: dict[str, list[float]] = {
                 json.dumps(v): [] for r in readings.values() for v in r
             }
             for k in range(seed * self.tests, (seed + 1) * self.tests):
-                instance = generated_instance(_FIRST_TEST_INSTANCE + k).name
                 for key in Random(k).sample(list(worths), len(worths)):
-                    request = Request(0, k, 5 * arena.cutoff)
-                    trial = Trial(request, Configuration("", json.loads(key)), instance, k + 1)
-                    worths[key].append(arena.worth(run_all(executor, [trial])[0]))
+                    trial = task.trial(
+                        json.loads(key), task.test_instance(k), k + 1, 5 * task.cutoff
+                    )
+                    worths[key].append(-task.loss(run_all(executor, [trial])[0]))
         scores = {t: [fmean(worths[json.dumps(v)]) for v in r] for t, r in readings.items()}
         self.keep(solver, seed, "scores", of=readings, tests=self.tests, scores=scores)
 
@@ -109,21 +84,17 @@ class Bench:
         scores = [self.load(solver, seed, "scores")["scores"] for seed in seeds]
         rows = []
         for tool in [*tools, "default"]:
-            row = [tool, *(_mean([s[tool][k] for s in scores]) for k in range(len(self.marks)))]
+            row = [
+                tool,
+                *(mean_and_radius([s[tool][k] for s in scores]) for k in range(len(self.marks))),
+            ]
             behind = [s[tools[0]][-1] - s[tool][-1] for s in scores]
             tuned = [self.load(solver, seed, tool) or {} for seed in seeds]
             costs = (fmean(t.get(key, 0) for t in tuned) for key in ("runs", "overhead"))
-            rows.append([*row, _mean(behind), *(f"{cost:,.0f}" for cost in costs)])
+            rows.append([*row, mean_and_radius(behind), *(f"{cost:,.0f}" for cost in costs)])
         title = f"{solver}: mean test utility ± 95% over {len(seeds)} seeds; {machine()}"
         marks = [f"At {mark:g} s" for mark in self.marks]
         print_table(title, ["Tool", *marks, f"Behind {tools[0]}", "Runs", "Overhead, s"], rows)
-
-
-def _mean(values: list[float]) -> str:
-    if len(values) < 2:
-        return f"{values[0]:.3f}"
-    radius = stdtrit(len(values) - 1, 0.975) * stdev(values) / math.sqrt(len(values))  # Student's t
-    return f"{fmean(values):.3f} ± {radius:.3f}"
 
 
 def _apart(bench: Bench, step: str, solver: str, seed: int, what: Any) -> None:
@@ -152,6 +123,7 @@ def main() -> None:
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--tools", nargs="+", choices=TOOLS, default=list(TOOLS))
     parser.add_argument("--no-scores", action="store_true", help="only tune")
+    parser.epilog = "For any other scenario, see --scenario FILE --help."
     given = parser.parse_args()
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", LOKY_MAX_CPU_COUNT="1")
     bench, seeds = Bench(given.folder, tuple(sorted(given.marks)), given.tests), range(given.seeds)

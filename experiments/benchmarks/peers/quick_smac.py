@@ -14,6 +14,7 @@ from smac.model.random_forest.random_forest import EPMRandomForest
 from smac.runhistory import InstanceSeedBudgetKey, InstanceSeedKey, RunHistory, TrialKey, runhistory
 
 
+@cache
 def quicken() -> None:
     _compare_configurations_quickly()
     _compare_keys_quickly()
@@ -106,9 +107,14 @@ def _predict_in_bulk() -> None:
         x = np.ascontiguousarray(x, np.float32)
         return np.column_stack([tree.tree_.predict(x) for tree in forest.estimators_])
 
+    def over_instances(forest: Any, x: np.ndarray, features: np.ndarray, _: bool) -> np.ndarray:
+        rows = np.hstack([np.repeat(x, len(features), 0), np.tile(features, (len(x), 1))])
+        return np.asarray(by_tree(forest, rows).reshape(len(x), len(features), -1).mean(1))
+
     def best(selector: Any, x: np.ndarray) -> tuple[np.ndarray, float]:
         costs = selector._model.predict_marginalized(x)[0][:, 0]
         return x[costs.argmin()], costs.min()
 
     _patch(EPMRandomForest, all_trees_pred=by_tree)
+    _patch(EPMRandomForest, predict_marginalized_over_instances_batch=over_instances)
     _patch(ConfigSelector, _get_x_best=best)
