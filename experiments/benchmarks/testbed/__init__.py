@@ -1,0 +1,1 @@
+"""Problems that answer from a model in microseconds, on which to compare configurators."""
