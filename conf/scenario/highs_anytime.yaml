@@ -1,11 +1,11 @@
 # @package _global_
-# HiGHS on generated set-packing problems that it cannot close in the half second that they get.
+# HiGHS on generated multidimensional knapsacks that it cannot close in the half second that they get.
 scenario:
   name: highs_anytime
   objective: anytime
   maximize: true
   function: experiments.scenarios.highs_anytime:solve
-  generator: experiments.scenarios.packings:packing
+  generator: experiments.scenarios.knapsacks:knapsack
   instance_count: 20
   space:
     presolve: {choices: ["choose", "off"], default: "choose"}

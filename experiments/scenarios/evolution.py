@@ -10,7 +10,7 @@ from scipy.optimize import differential_evolution
 
 from experiments.scenarios.landscapes import Landscape, log_error
 
-EVALUATIONS = 1500
+EVALUATIONS = 800
 
 
 def solve(parameters: Mapping[str, Any], instance: Landscape, seed: int) -> float:

@@ -45,7 +45,7 @@ def solve(parameters: Mapping[str, Any], instance: Routing, seed: int) -> float:
 
     def stop(best_cost: float) -> bool:
         nonlocal moves
-        moves += local.statistics.num_moves + _MOVES_AN_ITERATION
+        moves += int(local.statistics.num_moves) + _MOVES_AN_ITERATION
         return moves >= MOVES
 
     algorithm = pyvrp.IteratedLocalSearch(data, _penalties(parameters), local, first, acceptance)
@@ -81,11 +81,12 @@ def _penalties(parameters: Mapping[str, Any]) -> Any:
 def _data(instance: Routing) -> Any:
     clients = [pyvrp.Client(k, [demand]) for k, demand in enumerate(instance.demands) if k]
     vehicles = 3 + 3 * sum(instance.demands) // (2 * instance.capacity)
+    distances: Any = instance.distances
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in instance.places.tolist()],
         clients,
         [pyvrp.Depot(0)],
         [pyvrp.VehicleType(vehicles, [instance.capacity])],
-        [instance.distances],
-        [0 * instance.distances],
+        [distances],
+        [0 * distances],
     )

@@ -10,8 +10,8 @@ import yaml
 from experiments.benchmarks.peers.tasks import load_task
 from experiments.readers.own_space import own_space
 from experiments.scenarios import highs_anytime
+from experiments.scenarios.knapsacks import knapsack
 from experiments.scenarios.landscapes import FUNCTIONS, Landscape, landscape
-from experiments.scenarios.packings import packing
 
 
 def costs(task, values, seed=1):
@@ -22,7 +22,7 @@ def costs(task, values, seed=1):
 @pytest.mark.parametrize(
     ("name", "better"),
     [
-        ("pyvrp", {"num_neighbours": 12, "history_length": 5, "load_penalty": 10}),
+        ("pyvrp", {"num_neighbours": 12, "history_length": 5, "max_perturbations": 10}),
         ("evolution", {"popsize": 4}),
     ],
 )
@@ -44,17 +44,17 @@ def test_evolution_keeps_to_its_evaluations(monkeypatch):
     monkeypatch.setattr(Landscape, "__call__", lambda s, x: counts.append(len(x)) or call(s, x))
     task = load_task("evolution", in_process=True)
     costs(task, task.space.default)
-    assert 6 * 1350 < sum(counts) <= 6 * 1500
+    assert 6 * 650 < sum(counts) <= 6 * 800
 
 
-def test_highs_reports_ever_better_packings():
+def test_highs_reports_ever_better_solutions():
     scenario = yaml.safe_load((files("conf") / "scenario/highs_anytime.yaml").read_text())
-    weights = []
+    profits = []
     highs_anytime.solve(
-        own_space(scenario["scenario"]["space"]).default, packing(0), 1, weights.append
+        own_space(scenario["scenario"]["space"]).default, knapsack(0), 1, profits.append
     )
-    assert len(weights) > 1
-    assert weights == sorted(weights)
+    assert len(profits) > 1
+    assert profits == sorted(profits)
 
 
 def test_without_pyvrp_the_error_names_the_extra():

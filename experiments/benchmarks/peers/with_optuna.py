@@ -14,7 +14,7 @@ from experiments.benchmarks.peers.arena import Arena
 from experiments.benchmarks.peers.translation import bounds, domain, for_peer, value_of
 
 _MOST_STEPS = 50  # runs of a whole trial, as in the pruner's tutorial
-_STEPS_PER_ROOT = 0.5
+_STEPS_PER_ROOT = 0.3  # times the root of the runs. On the test bed, longer trials did no better
 
 
 def tune(arena: Arena) -> None:
@@ -64,7 +64,7 @@ def _suggest(trial: optuna.Trial, space: Space) -> Values | None:
 
 def _suggest_one(trial: optuna.Trial, p: Parameter) -> Value:
     if isinstance(p, Categorical):
-        return p.accept(trial.suggest_categorical(p.name, p.choices), None)
+        return p.accept(trial.suggest_categorical(p.name, p.choices), None)  # type: ignore[arg-type]
     assert isinstance(p, Numeric)
     low, high = bounds(p)
     if isinstance(p, Integer):

@@ -72,8 +72,9 @@ class Model(Target):
 
     def _unseen(self, values: Mapping[str, Value]) -> tuple[Array, Array, Array]:
         _, levels, crashes = self._look_up(values)
-        hardness, kinds = (a[len(a) // 2 :] for a in (self.hardness, self.kinds))
-        return hardness[:, None] + levels[kinds], crashes[kinds], hardness  # type: ignore[return-value]
+        unseen = slice(len(self.kinds) // 2, None)
+        hardness, kinds = self.hardness[unseen], self.kinds[unseen]
+        return hardness[:, None] + levels[kinds], crashes[kinds], hardness
 
     def _look_up(self, values: Mapping[str, Value]) -> tuple[int, Array, Array]:
         key = tuple(values.items())

@@ -8,8 +8,8 @@ from typing import Any
 
 from scipy.optimize import dual_annealing
 
+from experiments.benchmarks.testbed.packings import packing
 from experiments.scenarios.landscapes import Landscape, log_error
-from experiments.scenarios.packings import packing
 
 Parameters = Mapping[str, Any]
 _COMPOUND = {  # clasp's options that take several values

@@ -18,7 +18,7 @@ class Source:
 
 SOURCES = {
     "pyvrp": Source(55, 2),
-    "evolution": Source(55, 6, logarithmic=False),
+    "evolution": Source(30, 6, logarithmic=False),
     "minisat": Source(80, 2, seeded=False),
     "highs": Source(100),
     "cadical": Source(120, 2, seeded=False),

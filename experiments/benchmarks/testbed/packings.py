@@ -11,7 +11,7 @@ class Packing:
     weights: tuple[int, ...]
 
 
-def packing(seed: int, elements: int = 50, sets: int = 200) -> Packing:
+def packing(seed: int, elements: int, sets: int) -> Packing:
     """Weights are nearly in proportion to sizes, which leaves the LP's bound weak."""
     random = Random(seed)
     members = [sorted(random.sample(range(elements), random.randint(3, 8))) for _ in range(sets)]
