@@ -14,8 +14,10 @@ from experiments.scenarios.knapsacks import knapsack
 from experiments.scenarios.landscapes import FUNCTIONS, Landscape, landscape
 
 
-def costs(task, values, seed=1):
-    trials = [task.trial(values, instance, seed, task.cutoff) for instance in task.instances[:6]]
+def costs(task, values, seed=1, count=6):
+    trials = [
+        task.trial(values, instance, seed, task.cutoff) for instance in task.instances[:count]
+    ]
     return [task.target.run(trial).cost for trial in trials]
 
 
@@ -30,7 +32,8 @@ def test_a_cost_is_fixed_by_the_seed_and_the_default_can_be_beaten(name, better)
     task = load_task(name, in_process=True)
     usual = costs(task, task.space.default)
     assert usual == costs(task, task.space.default) != costs(task, task.space.default, seed=2)
-    assert sum(costs(task, task.space.complete(better))) < sum(usual)
+    tuned = task.space.complete(better)
+    assert sum(costs(task, tuned, count=40)) < sum(costs(task, task.space.default, count=40))
 
 
 def test_each_test_function_is_least_at_its_shifted_optimum():

@@ -1,6 +1,7 @@
 """The test bed's models, and the command that runs tools on them."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 from statistics import fmean, stdev
@@ -39,7 +40,7 @@ def test_the_stored_landmarks_are_those_of_the_model(name):
 
 def test_the_truth_is_the_mean_of_many_runs():
     task, model = problem("wide").task, problem("wide").model
-    unseen = type(model)(**vars(model) | {"hardness": np.tile(model.hardness[100:], 2)})
+    unseen = replace(model, hardness=np.tile(model.hardness[100:], 2))
     trials = [task.trial(task.starts[0], Instance(str(k)), k, math.inf) for k in range(2000)]
     results = list(map(unseen.run, trials))
     losses = list(map(task.loss, results))

@@ -71,9 +71,8 @@ def _remember_keys() -> None:
     """A configuration's trials change only by becoming more."""
 
     def remember(slow: Any) -> Any:
-        known: dict[int, list[object]] = {}
-
         def quick(history: Any, config: Any, highest_observed_budget_only: bool = True) -> Any:
+            known = vars(history).setdefault(f"_known_{slow.__name__}", {})
             number = history._config_ids.get(config)
             count = len(history._config_id_to_isk_to_budget.get(number, ()))
             if len(known.setdefault(number, [])) != count:
