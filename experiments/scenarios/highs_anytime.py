@@ -45,5 +45,5 @@ def _model(instance: Knapsack) -> highspy.HighsLp:
     model.integrality_ = [highspy.HighsVarType.kInteger] * columns
     model.a_matrix_.start_ = list(range(0, columns * rows + 1, rows))
     model.a_matrix_.index_ = list(range(rows)) * columns
-    model.a_matrix_.value_ = instance.weights.ravel().tolist()
+    model.a_matrix_.value_ = np.array(instance.weights.ravel(), float)
     return model
