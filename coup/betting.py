@@ -14,6 +14,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from coup.records import Interval
+
 Floats = NDArray[np.float64]
 
 # Part of the guarantee of every stored run: with other bets, a resume would spend delta twice.
@@ -51,6 +53,11 @@ def lower(x: Floats, delta: float, population: int | None = None) -> float:
 
 def upper(x: Floats, delta: float, population: int | None = None) -> float:
     return 1 - lower(1 - x, delta, population)
+
+
+def interval(low: Floats, high: Floats, delta: float) -> Interval:
+    """For the mean of values that are each known to lie from `low` to `high`."""
+    return Interval(float((low + high).mean() / 2), lower(low, delta / 2), upper(high, delta / 2))
 
 
 def upper_difference(

@@ -20,11 +20,12 @@ class Pool:
     def __init__(
         self,
         named: Sequence[Configuration],
-        sample: Callable[[int], Configuration] | None = None,
+        sample: Callable[..., Configuration] | None = None,
         default: str | None = None,
     ) -> None:
         self._members, self._sample = list(named), sample
         self._proposals: list[Configuration] = []
+        self._branches: dict[int, int] = {}  # from which index on, the samples have which salt
         self.named = len(named)
         self.default = None if default is None else [c.name for c in named].index(default)
 
@@ -36,8 +37,14 @@ class Pool:
         if index < 0:
             return self._proposals[-1 - index]
         while self._sample is not None and len(self._members) <= index:
-            self._members.append(self._sample(len(self._members) - self.named))
+            k = len(self._members)
+            salt = [salt for first, salt in self._branches.items() if first <= k][-1:]
+            self._members.append(self._sample(k - self.named, *salt))
         return self._members[index]
+
+    def branch(self, first: int, salt: int) -> None:
+        """From this index on, which has not been looked at, samples depend on `salt` too."""
+        self._branches[first] = salt
 
     def adopt(self, k: int, parameters: Mapping[str, Value]) -> int:
         """The index of the k-th proposal, counting from 0. A replay adopts the same ones again."""
@@ -78,8 +85,8 @@ def sampled_rows(
     """Rows drawn with replacement, as from an infinite space; or in turn, for reference runs."""
     ordered = sorted(rows, key=lambda row: row.name) if cycle else rows
 
-    def sample(k: int) -> Configuration:
-        return ordered[(k if cycle else stable_hash(seed, "sample", k)) % len(ordered)]
+    def sample(k: int, *salt: int) -> Configuration:
+        return ordered[(k if cycle else stable_hash(seed, "sample", k, *salt)) % len(ordered)]
 
     return Pool([row for row in rows if row.name == default], sample, default)
 
@@ -90,8 +97,8 @@ def sampled_space(
     """Samples of a space. One that repeats an earlier configuration takes that one's name."""
     names = _Names(named)
 
-    def sample(k: int) -> Configuration:
-        return names.of(space.sample(Random(stable_hash(seed, "sample", k))), k)
+    def sample(k: int, *salt: int) -> Configuration:
+        return names.of(space.sample(Random(stable_hash(seed, "sample", k, *salt))), k)
 
     return Pool(named, sample, default)
 

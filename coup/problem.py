@@ -10,6 +10,7 @@ from typing import Any, Literal
 from coup import pools
 from coup.errors import InputError, require_fraction, require_positive
 from coup.methods import Method
+from coup.objectives import Anytime, Objective, Runtime
 from coup.pools import DEFAULT_NAME, Pool
 from coup.procedures.base import Goal, Kind, Procedure, Setting
 from coup.records import Configuration, Instance, Request, Trial, Value
@@ -47,6 +48,7 @@ class Problem:
     delta: float = 0.05
     seed: int = 0
     initial_cap: float | None = None
+    costs: Objective | None = None  # where the objective is not runtime
     hints: Hints = field(default_factory=Hints)
 
     def __post_init__(self) -> None:
@@ -65,6 +67,21 @@ class Problem:
             raise InputError(
                 f"procedure={name} samples its pool; for scenario.pool=finite use oup."
             )
+
+        if self.costs is not None and not self.kind.any_objective:
+            raise InputError(
+                f"procedure={self.method.name} is for runtime only, and does not apply to "
+                f"scenario.objective={self.costs.name}. Use procedure=paired."
+            )
+        if isinstance(self.costs, Anytime) and self.instances is None:
+            raise InputError(
+                "scenario.objective=anytime needs a reference for each instance, and so a fixed list "
+                "of them. With a generator, set scenario.instance_count."
+            )
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.costs or Runtime(utility=self.utility)
 
     @cached_property
     def kind(self) -> Kind:
@@ -108,7 +125,8 @@ class Problem:
                 f"scenario.default={self.default} is not among the configurations "
                 f"({', '.join(names[:10])})."
             )
-        return self.default or (DEFAULT_NAME if DEFAULT_NAME in names else None)
+        first = names[0] if names and self.space is not None and self.costs is not None else None
+        return self.default or (DEFAULT_NAME if DEFAULT_NAME in names else first)
 
     @cached_property
     def pool(self) -> Pool:
@@ -147,12 +165,11 @@ class Problem:
     def _adviser(self) -> Callable[[History], Advice]:
         from coup.search.adviser import Adviser  # noqa: PLC0415  (workers need no SciPy)
 
-        assert self.space is not None
-        return Adviser(self.space, self.utility, self.seed).advise
+        return Adviser(self.space, self.objective, self.seed).advise
 
     def advise(self, history: History) -> Advice:
-        assert self.space is not None
-        outside = list(self.hints.proposals(history, self.space, self.streams))
+        space = self.space
+        outside = list(self.hints.proposals(history, space, self.streams)) if space else []
         advice = self._adviser(replace(history, wanted=history.wanted - len(outside)))
         return replace(advice, proposals=[*outside, *advice.proposals])
 
@@ -161,10 +178,20 @@ class Problem:
         setting = Setting(
             *(self.pool, self.utility, self.delta, self.first_cap),
             *(self.reproducible, self.streams.length, self.plan),
-            advise=None if self.space is None or self.pool.finite else self.advise,
+            advise=self.advise,
+            has_space=self.space is not None,
             warm_start=self.hints.warm_start,
+            warm_source=self.hints.source,
+            seed=self.seed,
+            deterministic=self.deterministic,
+            instances=len(self.instances or ()),
+            instance_at=self._instance_at if self.costs else lambda *_: "",
+            costs=self.costs,
         )
         return self.kind.create(setting, self.goal, self.method)
+
+    def _instance_at(self, stream: int, position: int) -> str:
+        return self.streams.draw(stream, position)[0].name
 
     def trial(self, request: Request) -> Trial:
         instance, seed = self.streams.draw(request.stream, request.position)

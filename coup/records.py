@@ -9,6 +9,7 @@ from coup.spaces.packing import unpack
 
 Value = str | int | float | bool
 
+NO_INSTANCE = "no_instance"  # the name of the one instance, where runs differ only in their seed
 UNLIMITED = 1e8  # seconds: the cap of a run that has none
 
 MAIN_STREAM = 0
@@ -17,12 +18,13 @@ CHECK_STREAM = 2  # trial runs before any budget is spent
 VALIDATION_STREAM = 3
 ABLATION_STREAM = 4
 PORTFOLIO_STREAM = 5  # the duel of a schedule against a single configuration
-FIRST_FRESH_STREAM = 100  # the k-th duel of a proposal has the stream 100 + k
+PILOT_STREAM = 6  # goes round the instances, for their references
+FIRST_FRESH_STREAM = 100  # from here on, each stream is that of one contest
 
 
 def is_procedures(stream: int) -> bool:
     """Whether a procedure asks for this stream's runs, and is told their results."""
-    return stream == MAIN_STREAM or stream >= FIRST_FRESH_STREAM
+    return stream in (MAIN_STREAM, PILOT_STREAM) or stream >= FIRST_FRESH_STREAM
 
 
 class Status(StrEnum):
@@ -105,6 +107,9 @@ class Result:
     solution: str | None = None  # what the solver printed or returned, where that is wanted
     cost: float | None = None  # of its best solution, as reported; it may be infinite, never NaN
     progress: tuple[tuple[float, float], ...] = ()  # (seconds, cost) of each improvement, in order
+    ending: str | None = (
+        None  # how a command's output ended, where nothing checks that it succeeded
+    )
 
     @property
     def seconds(self) -> float:
@@ -122,7 +127,7 @@ class Interval:
 
 @dataclass(frozen=True, slots=True)
 class Improvement:
-    """Expected utility gained over the default, and a bound that holds with probability 1 - delta."""
+    """A comparison with the default: an estimate, and a bound that holds with probability 1 - delta."""
 
     estimate: float
     lower: float
@@ -134,7 +139,10 @@ class Certificate:
 
     "The best" is the best of a finite pool when `gamma` is None, and otherwise the best that is
     left once the top fraction `gamma` of the space is set aside. `epsilon` is None while nothing
-    is certified, and `incumbent` while there is nothing to return.
+    is certified, and `incumbent` while there is nothing to return. All its bounds hold together.
+
+    Where costs have no scale, it is runs won that count: at most `gamma` of the space beats the
+    incumbent on more than (1 + epsilon) / 2 of runs.
     """
 
     incumbent: Configuration | None
@@ -144,6 +152,30 @@ class Certificate:
     utility: Interval | None
     improvement_over_default: Improvement | None
     exact: bool = False  # settled on the recorded runtimes, with no chance of error
+    objective: str = "runtime"
+    speedup_over_default: Improvement | None = None  # the median ratio of runtimes
+    wins_over_default: Improvement | None = None  # the share of runs won, ties counting half
+
+    @classmethod
+    def of(cls, result: Mapping[str, Any], exact: bool = False) -> "Certificate":
+        """From result.json, in any of its formats."""
+        incumbent, utility = result["incumbent"], result["utility"]
+        gain, speedup, wins = (
+            Improvement(**found) if (found := result.get(f"{name}_over_default")) else None
+            for name in ("improvement", "speedup", "wins")
+        )
+        return cls(
+            incumbent and Configuration(**incumbent),
+            result["epsilon"],
+            result["gamma"],
+            result["delta"],
+            utility and Interval(**utility),
+            gain,
+            exact,
+            result.get("objective", "runtime"),
+            speedup,
+            wins,
+        )
 
     def as_given(self) -> "Certificate":
         """For a caller in Python: the incumbent's values are not packed."""

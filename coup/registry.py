@@ -6,15 +6,15 @@ from coup.errors import InputError, require_positive
 from coup.methods import Method
 from coup.procedures import bounds, minimize, multistart, naive, phased, published
 from coup.procedures.base import Kind
-from coup.procedures.guided import procedure as guided
 from coup.procedures.maxisum import procedure as maxisum
+from coup.procedures.paired import procedure as paired
 
 PROCEDURES: dict[str, Kind] = {
     "naive": naive.KIND,
     "up": published.UP,
     "oup": published.OUP,
     "coup": phased.KIND,
-    "paired": guided.KIND,
+    "paired": paired.KIND,
     "maxisum": maxisum.KIND,
     "minimize": minimize.KIND,
     "multistart": multistart.KIND,

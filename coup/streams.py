@@ -9,7 +9,7 @@ from hashlib import blake2b
 from typing import Literal
 
 from coup.errors import InputError
-from coup.records import MAIN_STREAM, Instance
+from coup.records import MAIN_STREAM, PILOT_STREAM, Instance
 
 Order = Literal["random", "cycle", "shuffled"]
 MAX_SEED = 2**31 - 1
@@ -64,7 +64,8 @@ class Streams:
         if not self._instances:
             instance = generated_instance(choice % 2**32)
         else:
-            index = position if stream == MAIN_STREAM and self._order != "random" else choice
+            in_turn = stream == PILOT_STREAM or (stream == MAIN_STREAM and self._order != "random")
+            index = position if in_turn else choice
             instance = self._instances[index % len(self._instances)]
         return instance, self._solver_seed(instance, None if self._deterministic else seed)
 

@@ -10,15 +10,18 @@ from coup.records import Result, Trial
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """A trial's result, or None if its worker was lost. A loss says nothing of the configuration."""
+    """A trial's result, or None if its worker was lost."""
 
     trial: Trial
     result: Result | None
     suspect: bool = False  # it was running when the worker died, and so may have killed it
+    seconds: tuple[float, float] | None = None  # the least and the most that a lost run had had
 
 
 class Executor(ABC):
     """Every trial submitted comes back exactly once, unless the executor is closed first."""
+
+    virtual = False  # whether its clock is one that only runs move
 
     def __init__(self) -> None:
         self.warnings: list[str] = []  # for the user; whoever shows them removes them

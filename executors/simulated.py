@@ -9,6 +9,8 @@ from executors.targets.base import Target
 
 
 class SimulatedExecutor(Executor):
+    virtual = True
+
     def __init__(self, target: Target, workers: int = 1) -> None:
         super().__init__()
         self._target, self._workers = target, workers

@@ -3,7 +3,7 @@
 from experiments.analysis import ablation
 from experiments.terminal.cli import count, folder_parser, guarded, show
 from experiments.terminal.overrides import parse_overrides
-from experiments.wording.summary import duration
+from experiments.wording.figures import duration
 from experiments.workflows import reopening
 
 

@@ -24,7 +24,8 @@ from experiments.workflows.reopening import publish
 def configure(
     target: str | Sequence[str] | Callable[..., Any],
     *,
-    utility: Utility,
+    utility: Utility | None = None,
+    objective: str | None = None,
     space: Any = None,
     configurations: Configurations | None = None,
     instances: Any = None,
@@ -46,6 +47,7 @@ def configure(
 ) -> RunResult:
     """Tune `target`, a command line or a `function(parameters, instance, seed)`.
 
+    For `objective="quality"` the function returns a cost, and no `utility` is needed.
     Arguments mean what the command line's keys do, and `options` takes any other key, as in
     `{"scenario.success_codes": [10, 20]}`. With `resume`, the run in `output_dir` is continued.
     `validate` and `ablate` then do what the commands of those names do.
@@ -64,10 +66,11 @@ def configure(
         "test_instances": _plain(test_instances),
         "generator": generator,
         "checker": checker,
+        "objective": objective,
     }
     tree = {
         "scenario": scenario,
-        "utility": utility_settings(utility),
+        "utility": {} if utility is None else utility_settings(utility),
         "procedure": procedure,
         "executor": {"name": executor, "workers": workers},
         "tracking": tracking,

@@ -8,7 +8,7 @@ from typing import Any
 
 from coup.errors import InputError
 from coup.problem import Problem
-from coup.records import CHECK_STREAM, Request, Result, Status, Trial
+from coup.records import CHECK_STREAM, UNLIMITED, Request, Result, Status, Trial
 from coup.referee import Referee
 from experiments.engine.batch import run_all
 from experiments.settings.schema import Settings
@@ -20,7 +20,7 @@ from experiments.terminal.composition import run_with_hydra
 from experiments.wiring.executor import executor_factory
 from experiments.wiring.folder import choose_folder
 from experiments.wiring.job import Job, build_job
-from experiments.wording.summary import printable
+from experiments.wording.figures import printable
 from experiments.workflows.check_findings import Probe, findings
 
 log = logging.getLogger(__name__)
@@ -60,7 +60,8 @@ def _facts(problem: Problem) -> dict[str, Any]:
             "default": problem.default_name,
         },
         "instances": None if problem.instances is None else len(problem.instances),
-        "utility": repr(problem.utility),
+        "objective": problem.objective.name,
+        "utility": repr(problem.utility) if problem.objective.name != "quality" else None,
     }
 
 
@@ -72,7 +73,8 @@ def _introduction(facts: dict[str, Any]) -> str:
         f"conditional, and {space['forbidden']} forbidden clauses; "
         f"{f'a finite pool of {pool:,}' if pool else 'sampled'}; "
         f"{'with' if space['default'] else 'without'} a default.\n"
-        f"Instances: {facts['instances'] or 'generated'}. Utility: {facts['utility']}."
+        f"Instances: {facts['instances'] or 'generated'}. "
+        + (f"Utility: {facts['utility']}." if facts["utility"] else "Objective: quality.")
     )
 
 
@@ -80,6 +82,7 @@ def _probe(job: Job, settings: Settings) -> list[Probe]:
     problem, pool, utility = job.problem, job.problem.pool, job.problem.utility
     cap = min(utility.time_worth(0.02), 10 * utility.scale)
     cap = cap if settings.scenario.name == "table" else min(cap, _LONGEST)
+    cap = problem.costs.cap(0.1) if problem.costs else cap
     first = pool.default or 0
     others = [
         i for i in range(pool.named if pool.finite else pool.named + _OTHERS + 1) if i != first
@@ -89,14 +92,14 @@ def _probe(job: Job, settings: Settings) -> list[Probe]:
     plan = [(label, first, position) for position in range(_INSTANCES)]
     plan += [("other", index, k % _INSTANCES) for k, index in enumerate(others)]
     trials = [problem.trial(Request(i, position, cap, CHECK_STREAM)) for _, i, position in plan]
-    referee = Referee(job.answers, problem.default_name)
+    referee = Referee(job.answers, problem.default_name, compares=problem.costs is None)
     with (
         executor_factory(settings.executor, job.target, settings.scenario.cores) as make,
         make() as executor,
     ):
         results = run_all(executor, trials)
         purposes = [purpose for purpose, _, _ in plan]
-        for purpose, trial in _follow_ups(trials, results):
+        for purpose, trial in _follow_ups(trials, results)[: 1 if problem.costs else 2]:
             purposes.append(purpose)
             trials.append(trial)
             results += run_all(executor, [trial])
@@ -131,6 +134,8 @@ def _record(job: Job, probe: Probe, folder: Path) -> dict[str, Any]:
         "cpu_seconds": result.cpu_seconds,
         "wall_seconds": result.wall_seconds,
         "answer": result.answer,
+        "cost": None if result.cost is None else f"{result.cost:.12g}",
+        "improvements": len(result.progress),
         "detail": result.detail,
         "node": result.node,
     }
@@ -139,11 +144,12 @@ def _record(job: Job, probe: Probe, folder: Path) -> dict[str, Any]:
 def _shown(run: dict[str, Any]) -> str:
     why = {"repeat": ", again", "cap": ", to test the cap"}.get(run["purpose"], "")
     answer = f", answering {run['answer']}" if run["answer"] else ""
+    answer += f", with a cost of {run['cost']}" if run["cost"] else ""
+    answer += f" after {run['improvements']} improvements" if run["improvements"] else ""
     outcome = f"{run['status']} after {run['cpu_seconds']:.3f} s of CPU{answer}"
     lines = [run["command"] and f"$ {run['command']}", outcome, run["detail"]]
-    title = (
-        f"\n{run['configuration']} on {run['instance']}{why}, with a cap of {run['cap']:.3g} s\n"
-    )
+    cap = f", with a cap of {run['cap']:.3g} s" if run["cap"] < UNLIMITED else ""
+    title = f"\n{run['configuration']} on {run['instance']}{why}{cap}\n"
     return title + indent("\n".join(filter(None, lines)), "  ")
 
 

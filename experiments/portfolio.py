@@ -27,7 +27,7 @@ from experiments.terminal.overrides import parse_overrides
 from experiments.wiring.folder import lasting, outputs
 from experiments.wiring.job import Job
 from experiments.wiring.utility import build_utility, with_utility_file
-from experiments.wording.summary import down, duration, up
+from experiments.wording.figures import down, duration, up
 from experiments.workflows import reopening
 
 PORTFOLIO, PLOT = "portfolio.json", "schedule.png"
@@ -79,6 +79,7 @@ def _from_run(
         raise InputError("schedule.milestones and schedule.weights apply to tables only.")
     budget = validate({key: typed.pop(key) for key in list(typed) if key.startswith("stop.")}).stop
     stored, job, settings = source = reopening.reopen(folder, typed, also=("utility",))
+    stored.require_runtime("A schedule")
     if budget == StopSettings():
         budget = StopSettings(cpu_seconds=max(stored.result.cpu_seconds / 2, 1e-3))
     if budget.epsilon or budget.gamma or budget.phases:

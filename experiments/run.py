@@ -9,7 +9,8 @@ from experiments.terminal.composition import run_with_hydra
 from experiments.terminal.display import progress
 from experiments.terminal.overrides import quoted
 from experiments.tracking.location import dashboard
-from experiments.wording.summary import printable, summary
+from experiments.wording.figures import printable
+from experiments.wording.summary import summary
 from experiments.workflows.driver import drive
 
 

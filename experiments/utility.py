@@ -18,10 +18,10 @@ from experiments.reporting.plots import runtimes
 from experiments.reporting.style import save
 from experiments.settings.schema import storable, validate
 from experiments.store.files import replace_text
-from experiments.store.journal import FORMAT_VERSION, JOURNAL
+from experiments.store.journal import JOURNAL
 from experiments.terminal.cli import command, guarded, seconds, show
 from experiments.terminal.overrides import quoted
-from experiments.wiring.utility import utility_settings
+from experiments.wiring.utility import FORMAT_VERSION, utility_settings
 
 _SHOWN = 4
 _HEADING = "# A utility, for utility_file="
@@ -87,6 +87,7 @@ def _samples(path: Path, utility: Utility) -> dict[str, Sample]:
     """A run's leaders, or the best rows of a table under this utility."""
     if (path / JOURNAL).exists():
         stored = StoredRun(path)
+        stored.require_runtime("--over")
         return {name: stored.sample(name) for name in stored.leaders(_SHOWN)}
     table, samples = read_table(path), {}
     for name, row in table.cells.items():

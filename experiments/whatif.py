@@ -15,6 +15,7 @@ _SHOWN = 10
 def main() -> None:
     given = folder_parser("whatif", __doc__, "utility=step utility.scale=30").parse_args()
     stored = StoredRun(given.folder)
+    stored.require_runtime("whatif")
     typed = parse_overrides(given.keys)
     utility = _utility(stored, with_utility_file(typed, typed))
     rows = [

@@ -3,10 +3,13 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
+from coup.losses import Losses
 from coup.methods import Method
+from coup.objectives import Objective, Runtime
 from coup.pools import Pool
 from coup.procedures.draws import Draws
 from coup.records import Certificate, Improvement, Interval, Request, Result, Status, Value
@@ -28,8 +31,28 @@ class Setting:
     reproducible: bool = False  # whether a capped run may be rerun with a higher cap
     population: int | None = None  # the stream's length, if it is drawn without replacement
     plan: dict[str, Any] | None = None  # how delta is spent, from the journal of a resumed run
-    advise: Callable[[History], Advice] | None = None  # the search, where there is a space
+    advise: Callable[[History], Advice] | None = None  # who leads, and what to try next
+    has_space: bool = False
     warm_start: Sequence[Mapping[str, Value]] = ()
+    warm_source: str = ""  # tells apart the earlier runs that a warm start comes from
+    seed: int = 0
+    deterministic: bool = False
+    instances: int = 0  # how many there are, if they are listed
+    instance_at: Callable[[int, int], str] = lambda stream, position: ""
+    costs: Objective | None = None  # where the objective is not runtime
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.costs or Runtime(utility=self.utility)
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far the budget has gone: by the one that is nearest to its end."""
+
+    used: float | None = None  # a fraction; None if there is no budget
+    by_runs: bool = False  # rather than by time
+    runs_left: int | None = None  # that may still be handed out
 
 
 @dataclass(frozen=True)
@@ -41,6 +64,7 @@ class Kind:
     needs: Mapping[str, str] = field(default_factory=dict)  # options that must be given, in words
     strategies: Sequence[str] = ()
     certifies: bool = True
+    any_objective: bool = False  # or runtime only
     one_instance: bool = False  # then each run answers a question of its own, and none is compared
     pool: Literal["finite", "sampled", "either"] | Callable[[Method], Pool] = "finite"
     pool_size: int = 50  # where a finite pool is sampled from a space
@@ -89,6 +113,7 @@ class Procedure(ABC):
     """
 
     takes_proposals = False
+    joint = True  # whether all the statements of its certificate hold together
 
     def __init__(self, setting: Setting, goal: Goal) -> None:
         self.setting, self.goal = setting, goal
@@ -100,16 +125,59 @@ class Procedure(ABC):
         self.barred: set[str] = set()  # names of those caught answering wrongly
         self._barred_values: list[Mapping[str, Value]] = []  # which may come up under another name
         self.draws: defaultdict[int, Draws] = defaultdict(Draws)
+        self.losses = Losses()
+        self._again: dict[Request, None] = {}  # lost, and to be handed out again
 
     def ask(self) -> Request | None:
         """The next run; None if there is nothing to do until a result comes in."""
-        if (request := self.choose()) is not None:
-            self.reserve(request)
+        if self._again and not self.halted:
+            request: Request | None = next(iter(self._again))
+        else:
+            request = None if self.halted else self._choose()
+        if request is not None:
+            self.hand_out(request)
         return request
 
-    def choose(self) -> Request | None:
-        """What `ask` would hand out."""
-        return None if self.halted else self._choose()
+    def hand_out(self, request: Request) -> None:
+        self._again.pop(request, None)
+        self.reserve(request)
+
+    def receive(self, request: Request, result: Result) -> None:
+        """What a driver calls with a result."""
+        self._again.pop(request, None)
+        self.losses.ran(self.setting.pool[request.configuration].name, result.cpu_seconds)
+        self.tell(request, result)
+
+    def lose(
+        self,
+        request: Request,
+        seconds: tuple[float, float],
+        suspect: bool,
+        record: Callable[[Decision], None],
+    ) -> Result | None:
+        """Record that a run was lost between two times; or return the crash that this amounts to.
+
+        It is `suspect` if it may itself have killed its worker.
+        """
+        name = self.setting.pool[request.configuration].name
+        if seconds[1] > 0 and (crash := self.losses.verdict(name, request, suspect)):
+            return crash
+        record(
+            {"type": "lost", "request": astuple(request), "seconds": seconds, "suspect": suspect}
+        )
+        return None
+
+    def _lost(self, request: Request, least: float, most: float, suspect: bool) -> None:
+        """A plain rerun is fair where a seed fixes the runtime, as the published procedures assume."""
+        self._again[request] = None
+
+    def resume(self) -> None:  # noqa: B027
+        """The run begins, or begins again. Whatever was in flight has been given up."""
+
+    @property
+    def reached(self) -> bool:
+        """Whether the goal is met."""
+        return self.goal.met_by(self.claim)
 
     def reserve(self, request: Request) -> None:
         """Mark a run as in flight, so that it is not handed out again."""
@@ -123,17 +191,34 @@ class Procedure(ABC):
             self.bar(self.setting.pool[request.configuration].name)
         self._learn(request, result)
 
-    def work(self) -> Work | None:
+    def work(self, last: bool = False) -> Work | None:
         """Slow work that is wanted now, such as a model's fit. What it returns will be noted."""
         return None
 
-    def decide(self, progress: float | None) -> Decision | None:
-        """What is to be journalled and noted before the next run. `progress` is the budget's."""
+    @property
+    def starved(self) -> bool:
+        """Whether its runs are of little use until that work is done."""
+        return False
+
+    def decide(self, progress: Progress) -> Decision | None:
+        """What is to be journalled and noted before the next run."""
         return None
 
     def note(self, decision: Decision) -> None:
         """Act on a decision, which is in the journal by now."""
-        raise NotImplementedError(decision["type"])
+        if decision["type"] == "lost":
+            request, (least, most) = Request(*decision["request"]), decision["seconds"]
+            if most > 0:
+                name = self.setting.pool[request.configuration].name
+                self.losses.lost(name, request, (least + most) / 2, decision["suspect"])
+            self._lost(request, least, most, decision["suspect"])
+
+    def runs_needed(self) -> int | None:
+        """While nothing is certified, about how many more runs a useful certificate would take."""
+        return None
+
+    def caveats(self) -> list[str]:
+        return []
 
     def finding(self) -> Finding | None:
         return None

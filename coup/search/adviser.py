@@ -1,6 +1,8 @@
 """Turns the model into proposals: its best guess, samples of its beliefs, and local search."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from random import Random
 from typing import NamedTuple
@@ -9,22 +11,24 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from coup.betting import Floats
+from coup.objectives import Objective
 from coup.records import Value
 from coup.search.encoding import Axis, Encoding
 from coup.search.model import Belief, Model
 from coup.search.records import Advice, History, Origin, Proposal
+from coup.search.scores import score
+from coup.search.standings import Standings
 from coup.spaces.parameters import Categorical
 from coup.spaces.space import Space
 from coup.streams import stable_hash
-from coup.utilities import Utility
 
 Values = Mapping[str, Value]
 
 _ELITES = 5
-_PROVEN_RUNS = 8  # that a configuration needs before it may lead, if any has had as many
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15
 _LEAST_BOLDNESS = 0.4
+_threads = cache(ThreadpoolController)
 
 
 class _Shortlist(NamedTuple):
@@ -37,29 +41,50 @@ class _Shortlist(NamedTuple):
 class Adviser:
     """Its advice is a function of the seed and the history."""
 
-    def __init__(self, space: Space, utility: Utility, seed: int) -> None:
-        self._encoding, self._utility, self._seed = Encoding(space), utility, seed
-        self._threads = ThreadpoolController()
+    def __init__(self, space: Space | None, objective: Objective, seed: int) -> None:
+        self._space, self._objective, self._seed = space, objective, seed
+
+    @cached_property
+    def _encoding(self) -> Encoding:
+        assert self._space is not None
+        return Encoding(self._space)
 
     def advise(self, history: History) -> Advice:
-        with self._threads.limit(limits=1, user_api="blas"):  # the other cores are the solvers'
-            return self._advise(history)
+        try:
+            with _threads().limit(limits=1, user_api="blas"):  # the other cores are the solvers'
+                return self._advise(history)
+        except np.linalg.LinAlgError:  # the next results may cure it
+            return Advice([])
 
     def _advise(self, history: History) -> Advice:
-        try:
-            model = Model(self._encoding, self._utility, history)
-        except np.linalg.LinAlgError:  # the next results may cure it, and the proof goes on anyway
-            return Advice([])
-        known = [history.configurations[index] for index in model.configurations]
-        honest = np.array([c.name not in history.barred for c in known])
-        standing = np.where(honest, model.fitted - model.doubt / 2, -np.inf)
-        proven = np.where(model.runs >= min(_PROVEN_RUNS, model.runs.max()), standing, -np.inf)
-        leader = model.configurations[int(proven.argmax())] if proven.max() > -np.inf else None
-        elites = [known[k].parameters for k in np.argsort(-standing)[:_ELITES]]
-        seed = stable_hash(
-            self._seed, "advice", len(history.configurations), history.observations[-1]
-        )
-        return Advice(list(self._proposals(model, elites, history, Random(seed))), leader)
+        scores = score(history, self._objective)
+        latest = history.observations[-1][:3]
+        random = Random(stable_hash(self._seed, "advice", len(history.configurations), latest))
+        if self._space is None or not history.modelled:
+            advice = Standings.unmodelled(scores).advice(history)
+            if not history.wanted or advice.leader is None:
+                return advice
+            base = history.configurations[advice.leader].parameters
+            return replace(advice, proposals=list(self._scattered(base, history.wanted, random)))
+        model = Model(self._encoding, scores, history)
+        advice = model.standings.advice(history)
+        if not history.wanted:
+            return advice
+        best = np.argsort(-model.standings.cautious(history))[:_ELITES]
+        elites = [history.configurations[scores.configurations[k]].parameters for k in best]
+        return replace(advice, proposals=list(self._proposals(model, elites, history, random)))
+
+    def _scattered(self, base: Values, count: int, random: Random) -> Iterator[Proposal]:
+        """Before there is a model: from two parameters to half of them, changed at random."""
+        axes = self._encoding.axes
+        for _ in range(count):
+            size = min(len(axes), round(2 * max(1, len(axes) / 4) ** random.random()))
+            moves = {
+                p: axes[p].blur(random.choice(axes[p].grid.tolist()), random)
+                for p in random.sample(range(len(axes)), size)
+            }
+            if values := self._encoding.moved(base, moves, random):
+                yield Proposal(values, "neighbour")
 
     def _proposals(
         self, model: Model, elites: list[Values], history: History, random: Random

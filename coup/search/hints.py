@@ -18,10 +18,11 @@ _KEY = "procedure.proposer"
 class Hints:
     warm_start: Sequence[Mapping[str, Value]] = ()
     proposer: Callable[[list[dict[str, Any]], int], Any] | None = None
+    source: str = ""  # the ids of the earlier runs that the warm start comes from
 
     def proposals(self, history: History, space: Space, streams: Streams) -> Iterator[Proposal]:
         """The outside optimiser's: up to half of each batch."""
-        if self.proposer is None:
+        if self.proposer is None or not history.wanted:
             return
         count = history.wanted // 2
         try:
@@ -47,4 +48,4 @@ def _runs(history: History, streams: Streams) -> Iterator[dict[str, Any]]:
             "instance": streams.draw(run.stream, run.position)[0].name,
             "status": str(run.status),
             "seconds": run.seconds,
-        }
+        } | ({} if run.cost is None else {"cost": run.cost})

@@ -6,38 +6,32 @@ With runs as noisy as solvers' are, the linear part does most of the work: every
 configuration says a little about every parameter.
 """
 
-from collections import Counter
-
 import numpy as np
 
 from coup.betting import Floats
 from coup.search.algebra import inverse_of
 from coup.search.encoding import Encoding
 from coup.search.records import History
-from coup.search.scores import score, worth_curve
-from coup.utilities import Utility
+from coup.search.scores import Scores
+from coup.search.standings import Standings
 
-_MOST_CONFIGURATIONS = 500
 _ROUNDS = 5
 _REACH = 1.5  # two random configurations' interactions correlate by exp(-this)
 _SLACK = 0.25  # of a poor configuration's shortfall, how much the model need not explain
 
 
 class Model:
-    def __init__(self, encoding: Encoding, utility: Utility, history: History) -> None:
+    def __init__(self, encoding: Encoding, scores: Scores, history: History) -> None:
         self._encoding = encoding
-        kept = _most_telling(history)
-        observations = [run for run in history.observations if run.configuration in kept]
-        scores = score(observations, worth_curve(utility), utility.scale)
         self.configurations, self.runs = scores.configurations, scores.runs
         known = [history.configurations[index].parameters for index in self.configurations]
         self._x = encoding.features(encoding.places(known))
         self._centre = float(np.median(scores.means))
         self._y = scores.means - self._centre
         self._noise = scores.noise + np.diag((_SLACK * np.minimum(self._y, 0)) ** 2)
-        self._fit()
+        self.standings = Standings(scores, *self._fit())
 
-    def _fit(self) -> None:
+    def _fit(self) -> tuple[Floats, Floats]:
         """MacKay's updates of each part's variance, drawn towards a modest share of the signal."""
         x, blocks = self._x, self._encoding.block_of
         signal = max(float(np.mean(self._y**2) - np.diag(self._noise).mean()), 4e-4)
@@ -54,9 +48,7 @@ class Model:
             self._joint = float(_updated(self._joint, *joint, 0.1 * signal))
             self._own = float(_updated(self._own, alpha @ alpha, inverse.trace(), 0.01 * signal))
         self._inverse, _, prior = self._solve()
-        self.fitted = self._centre + prior @ self._alpha
-        doubt = np.diag(prior) - ((prior @ self._inverse) * prior).sum(axis=1)
-        self.doubt = np.sqrt(np.maximum(doubt, 0))
+        return prior @ self._alpha, prior - prior @ self._inverse @ prior
 
     def risks(self, p: int) -> Floats:
         """Standard deviations of the gain from moving parameter `p` off its default, over its grid."""
@@ -116,14 +108,3 @@ def _updated(
     usual: float,
 ) -> Floats:
     return np.asarray((variance**2 * explained + usual) / (variance * freedom + 1))
-
-
-def _most_telling(history: History) -> set[int]:
-    """The configurations with the most runs, and the latest. The cost of a fit is cubic in them."""
-    counts = Counter(run.configuration for run in history.observations)
-    kept = {index for index, _ in counts.most_common(2 * _MOST_CONFIGURATIONS // 3)}
-    for index in reversed(counts):
-        if len(kept) >= _MOST_CONFIGURATIONS:
-            break
-        kept.add(index)
-    return kept

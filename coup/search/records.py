@@ -2,29 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from coup.records import Configuration, Request, Result, Status, Value
+from coup.objectives import Observation
+from coup.records import Configuration, Value
 
 # The first two are expected to be good, and so are screened with more patience.
 Origin = Literal["given", "best guess", "model", "neighbour", "hook"]
-
-
-class Observation(NamedTuple):
-    """A run. `seconds` is its cap if it was capped."""
-
-    configuration: int
-    stream: int
-    position: int
-    status: Status
-    seconds: float
-
-    @classmethod
-    def of(cls, request: Request, result: Result) -> "Observation":
-        status, seconds = result.status, result.seconds
-        if status is Status.CAPPED or (status is Status.SOLVED and seconds >= request.cap):
-            status, seconds = Status.CAPPED, request.cap
-        return cls(request.configuration, request.stream, request.position, status, seconds)
+_STANDINGS = ("leader", "edge", "margin", "gain", "contenders")
 
 
 @dataclass(frozen=True)
@@ -35,6 +20,9 @@ class History:
     configurations: Mapping[int, Configuration]
     barred: frozenset[str] = frozenset()
     wanted: int = 0  # how many proposals
+    incumbent: int | None = None
+    former: int | None = None  # who led when the search was half as old
+    modelled: bool = True  # whether parameters count, or only each configuration's own runs
 
 
 @dataclass(frozen=True)
@@ -45,10 +33,19 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Advice:
-    """New configurations to screen, and which of those that have been run looks best."""
+    """New configurations to screen, and which of those that have been run look best."""
 
     proposals: Sequence[Proposal]
     leader: int | None = None
+    edge: float = 0.0  # of the leader over the incumbent, in standard deviations
+    margin: float = 0.0  # the same, on the scale of scores
+    gain: float | None = None  # of the leader over the former one
+    contenders: Sequence[int] = ()  # who might be the best, the likeliest first
 
     def decision(self) -> dict[str, Any]:
         return {"type": "advice", **asdict(self)}
+
+    @classmethod
+    def of(cls, decision: Mapping[str, Any]) -> "Advice":
+        rest = {k: decision[k] for k in _STANDINGS if k in decision}
+        return cls([Proposal(**proposal) for proposal in decision["proposals"]], **rest)

@@ -2,10 +2,13 @@
 
 A capped run is censored: its log time is taken to be normal about a configuration's effect plus a
 position's, and it scores what it can be expected to, given that it exceeded its cap.
+Costs have no common scale, so only their ranks on each instance are used.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +16,20 @@ from scipy import sparse, special
 from scipy.ndimage import gaussian_filter1d
 
 from coup.betting import Floats
+from coup.objectives import Anytime, Costed, Objective, Observation, Runtime, cut_at
 from coup.records import Status
 from coup.search.algebra import inverse_of
-from coup.search.records import Observation
+from coup.search.records import History
 from coup.utilities import Utility
 
 Indices = NDArray[np.intp]
 
-_LOG_TIMES = np.linspace(-7, 5, 121)  # in units of the utility's scale
+_LOG_TIMES = np.linspace(-14, 5, 191)  # in units of the utility's scale
 _QUANTILES = np.array([[1 / 6], [1 / 2], [5 / 6]])
 _ROUNDS = 8
+_RECENT = 200  # runs
+_MOST_CONFIGURATIONS = 500
+_SPREAD = 0.18  # of the runs' scores at least, since the model's priors are made for that
 
 
 @dataclass(frozen=True)
@@ -33,26 +40,82 @@ class Scores:
     noise: Floats  # the covariance of the means' errors
 
 
+@lru_cache(maxsize=8)
 def worth_curve(utility: Utility) -> Floats:
     """The utility, smoothed and tilted a little, so that the search has a slope where it is flat."""
     worths = np.array([utility(utility.scale * time) for time in np.exp(_LOG_TIMES).tolist()])
     smooth: Floats = gaussian_filter1d(worths, 2.5, mode="nearest")
-    return 0.8 * smooth + np.linspace(0.2, 0, len(worths))
+    return 0.8 * smooth + np.linspace(float(np.ptp(_LOG_TIMES)) / 60, 0, len(worths))
 
 
-def score(observations: Sequence[Observation], curve: Floats, scale: float) -> Scores:
-    indices, streams, positions, statuses, seconds = zip(*observations, strict=True)
-    configurations, who = np.unique(indices, return_inverse=True)
-    _, where = np.unique(np.array(positions) + (np.array(streams) << 40), return_inverse=True)
-    capped = np.array([status is Status.CAPPED for status in statuses])
-    failed = np.array([status.failed for status in statuses])
-    logs = np.clip(np.log(np.array(seconds) / scale + 1e-9), _LOG_TIMES[0], _LOG_TIMES[-1])
-    worths, ran = np.zeros(len(logs)), ~failed
+def score(history: History, objective: Objective) -> Scores:
+    kept = _most_telling(history)
+    runs = [run for run in history.observations if run.configuration in kept]
+    configurations, who = np.unique([run.configuration for run in runs], return_inverse=True)
+    where = _numbered([run[1:3] for run in runs])
+    if isinstance(objective, Runtime):
+        worths = _by_time(runs, objective.utility, who, where)
+    elif isinstance(objective, Anytime):  # all are cut alike, or the longer runs would look better
+        cuts = [cut for run in runs[-_RECENT:] if (cut := cut_at(run)) < np.inf]
+        cut = float(np.quantile(cuts, 0.25)) if cuts else np.inf
+        worths = np.array([objective.guess(run, cut) for run in runs])
+    else:
+        assert isinstance(objective, Costed)
+        merits = np.array([objective.merit(run.cost) for run in runs])
+        worths = _by_rank(merits, who, _numbered([run.instance for run in runs]))
+    worths = worths * max(1.0, _SPREAD / max(float(worths.std()), 1e-9))
+    means, noise = _adjusted_means(worths - worths.mean(), who, where)
+    return Scores(configurations.tolist(), np.bincount(who), means, noise)
+
+
+def _numbered(keys: Sequence[object]) -> Indices:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def _most_telling(history: History) -> set[int]:
+    """The configurations with the most runs, and the latest. The cost of a fit is cubic in them."""
+    counts = Counter(run.configuration for run in history.observations)
+    kept = {index for index, _ in counts.most_common(2 * _MOST_CONFIGURATIONS // 3)}
+    kept |= {index for index in (history.incumbent, history.former) if index is not None}
+    for index in reversed(counts):
+        if len(kept) >= _MOST_CONFIGURATIONS:
+            break
+        kept.add(index)
+    return kept
+
+
+def _by_time(runs: Sequence[Observation], utility: Utility, who: Indices, where: Indices) -> Floats:
+    capped = np.array([run.status is Status.CAPPED for run in runs])
+    ran = np.array([not run.status.failed for run in runs])
+    times = np.array([run.seconds for run in runs]) / utility.scale
+    logs = np.clip(np.log(times + 1e-9), _LOG_TIMES[0], _LOG_TIMES[-1])
+    worths = np.zeros(len(logs))
     if ran.any():
         guesses = _uncensored(logs[ran], capped[ran], who[ran], where[ran])
-        worths[ran] = np.interp(guesses, _LOG_TIMES, curve).mean(axis=0)
-    means, noise = _adjusted_means(worths, who, where)
-    return Scores(configurations.tolist(), np.bincount(who), means, noise)
+        worths[ran] = np.interp(guesses, _LOG_TIMES, worth_curve(utility)).mean(axis=0)
+    return worths
+
+
+def _by_rank(merits: Floats, who: Indices, instance: Indices) -> Floats:
+    """A rank says less among weak rivals, so each is placed by the strength of those that it is among."""
+    counts = np.bincount(instance)
+    _, level = np.unique(merits, return_inverse=True)
+    _, tie, ties = np.unique(
+        instance * len(merits) + level, return_inverse=True, return_counts=True
+    )
+    ranks = (np.cumsum(ties) - ties / 2)[tie] - (np.cumsum(counts) - counts)[instance]
+    normal = special.ndtri((ranks + 0.125) / (counts[instance] + 0.25))  # Blom's scores
+    placed = normal
+    for _ in range(_ROUNDS):
+        strength = (np.bincount(who, placed) / (np.bincount(who) + 0.3))[who]
+        noise = max(float(np.mean((placed - strength) ** 2)), 0.02)
+        company = (np.bincount(instance, strength) / counts)[instance]
+        spread = np.bincount(instance, (strength - company) ** 2) / np.maximum(counts - 1, 1)
+        placed = company + np.sqrt(spread[instance] + noise) * normal
+        placed = (placed - placed.mean()) / max(float(placed.std()), 1e-9)
+    scaled: Floats = _SPREAD * placed
+    return scaled
 
 
 def _two_way(y: Floats, who: Indices, where: Indices, by_place: Floats) -> tuple[Floats, Floats]:
@@ -86,7 +149,7 @@ def _adjusted_means(worths: Floats, who: Indices, where: Indices) -> tuple[Float
     by_place = np.zeros(where.max() + 1)
     for _ in range(_ROUNDS):
         fit, by_place = _two_way(worths, who, where, by_place)
-    variance = _residual_variance(worths - fit, who, where, 0.01)
+    variance = _residual_variance(worths - fit, who, where, 0.006)
     ratio = variance / max(float(np.mean(by_place[where] ** 2)), 0.1 * variance)
     counts = sparse.csr_array((np.ones(len(who)), (who, where)))
     weighted = counts @ sparse.diags_array(1 / (np.bincount(where) + ratio))

@@ -155,7 +155,13 @@ class RayExecutor(Executor):
         self._next_survey = 0.0
         begun = slot.batches[0] if alive and slot.batches else []
         self._alone.update(trial.request for trial in begun)
-        return [Outcome(trial, None, begun == [trial]) for batch in slot.batches for trial in batch]
+        return [
+            Outcome(
+                trial, None, begun == [trial], (0.0, 0.0) if k else None
+            )  # later ones only waited
+            for k, batch in enumerate(slot.batches)
+            for trial in batch
+        ]
 
     def _failed_to_start(self, slot: _Slot, error: RayError) -> None:
         broken = not isinstance(error, RayActorError) or error.actor_init_failed
@@ -231,6 +237,6 @@ def speed_warning(probe_seconds: dict[str, float]) -> str | None:
     if ratio < _SPEED_RATIO:
         return None
     return (
-        f"Node {slow} is about {ratio:.1f} times slower than {fast}. The certificate assumes that "
-        "all nodes are equally fast; use nodes of one kind."
+        f"Node {slow} is about {ratio:.1f} times slower than {fast}. That makes comparisons noisier, "
+        "and the certificate then speaks of this mixture of nodes."
     )

@@ -20,6 +20,7 @@ from executors.targets.programs import require_program
 from executors.targets.progress import PrintedProgress
 from executors.targets.templates import ParameterFormat, Template
 
+_ENDING = 6  # lines; a verdict is often followed by a few of statistics
 _KEY = "scenario.command"
 _SAT_CODES = {10: "SAT", 20: "UNSAT", 30: "SAT"}  # clasp's 30 is "satisfiable, search exhausted"
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|Cannot allocate memory", re.I)
@@ -120,7 +121,15 @@ class CommandTarget(ProcessTarget):
                 f"The solver printed over {self.limits.output_bytes:,} bytes on {trial.instance}, "
                 "and all of it is needed. Raise scenario.output_bytes."
             )
-        return self._result(ending, reading, trial.cap, instance, progress)
+        result = self._result(ending, reading, trial.cap, instance, progress)
+        checked = self.success_pattern or self.has_answers or self.checker or self.costing
+        if result.status is not Status.SOLVED or checked or self.merges_output:
+            return result
+        lines = (ending.stdout or ending.stderr)[-2000:].decode(errors="replace").splitlines()
+        return replace(
+            result,
+            ending=" | ".join([line.strip() for line in lines if line.strip()][-_ENDING:])[-400:],
+        )
 
     def _read(self, ending: Ending, trial: Trial) -> Reading:
         if ending.code in self.success_codes:

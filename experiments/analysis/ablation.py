@@ -11,12 +11,12 @@ import numpy as np
 
 from coup.betting import Floats
 from coup.errors import InputError
-from coup.records import ABLATION_STREAM, Configuration, Value
+from coup.objectives import Objective
+from coup.records import ABLATION_STREAM, Configuration, Request, Value
 from coup.spaces.values import as_text
-from executors.targets.table import TableTarget
 from experiments.analysis.extra_runs import ExtraRuns, extra_runs, named_by_values
 from experiments.analysis.stored import StoredRun
-from experiments.analysis.validation import long_cap, worths
+from experiments.analysis.validation import long_cap
 from experiments.settings.schema import Settings
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
@@ -31,10 +31,15 @@ INSTANCES, STEPS = 40, 6
 
 
 class _Walk:
-    def __init__(self, job: Job, runner: ExtraRuns, goal: Values, instances: int) -> None:
+    def __init__(
+        self, job: Job, objective: Objective, runner: ExtraRuns, goal: Values, instances: int
+    ) -> None:
         self._problem, self._runner, self._goal = job.problem, runner, goal
         self._instances, self._positions = instances, count()
-        self._cap = long_cap(job.problem.utility, 0.05)
+        self._objective = objective
+        self._cap = (
+            objective.cap(0.05) if job.problem.costs else long_cap(job.problem.utility, 0.05)
+        )
 
     def path(self, start: Values, most_steps: int) -> list[Step]:
         """What is left after `most_steps` is changed all at once."""
@@ -47,12 +52,23 @@ class _Walk:
         return path
 
     def measure(self, steps: list[Step], instances: int) -> Floats:
-        """A row of utilities for each step, on draws that have not been used yet."""
-        streams, utility = self._problem.streams, self._problem.utility
+        """A row of worths for each step, on draws that have not been used yet.
+
+        Where costs have no scale, a worth is the share of the steps that it beats, ties counting half.
+        """
+        streams, objective = self._problem.streams, self._objective
         draws = [streams.draw(ABLATION_STREAM, next(self._positions)) for _ in range(instances)]
         entrants = [Configuration(named_by_values(values), values) for _, values in steps]
         rows = self._runner.grid(entrants, draws, self._cap)
-        return np.array([np.mean(worths(row, utility, self._cap), axis=0) for row in rows])
+        request = Request(0, 0, self._cap)
+        seen = [
+            [objective.observe(request, r, d[0].name) for r, d in zip(row, draws, strict=True)]
+            for row in rows
+        ]
+        if objective.has_scale:
+            return np.array([[(run.low + run.high) / 2 for run in row] for row in seen])
+        wins = [[list(map(objective.wins, ours, theirs)) for theirs in seen] for ours in seen]
+        return np.asarray(np.mean(wins, axis=1))
 
     def _options(self, here: Values) -> list[Step]:
         """A parameter that a change makes active takes the incumbent's value."""
@@ -81,20 +97,21 @@ def ablate(
 ) -> dict[str, Any]:
     """Writes ablation.json, and returns it. The path is measured afresh once it has been chosen."""
     pool, goal = job.problem.pool, stored.incumbent.parameters
-    if isinstance(job.target, TableTarget):
+    if settings.scenario.name == "table":
         raise InputError("Ablation runs new configurations, which a table does not hold.")
     if pool.default is None:
         raise InputError("Ablation starts from the default, and this scenario has none.")
     if (start := pool[pool.default].parameters) == goal:
         raise InputError("The incumbent is the default, so there is nothing to ablate.")
     with extra_runs(stored.folder / "ablation", job, settings, ABLATION_STREAM) as runner:
-        walk = _Walk(job, runner, goal, instances)
+        walk = _Walk(job, stored.objective, runner, goal, instances)
         path = walk.path(start, steps)
         rows = walk.measure(path, max(2, instances))
     gains = [after - before for before, after in pairwise([rows[0], *rows])]
     document = {
         "format_version": FORMAT_VERSION,
         "incumbent": stored.incumbent.name,
+        "measure": "Utility" if stored.objective.has_scale else "Share of runs won",
         "instances": rows.shape[1],
         "runs": runner.runs,
         "cpu_seconds": runner.cpu_seconds,
@@ -130,7 +147,7 @@ def table(document: dict[str, Any]) -> list[list[str]]:
         for s in steps
     ]
     return [
-        ["Change", "Utility", "Gain ± 2 standard errors"],
+        ["Change", document.get("measure", "Utility"), "Gain ± 2 standard errors"],
         ["the default", f"{first['utility']:.3f}", ""],
         *rows,
     ]

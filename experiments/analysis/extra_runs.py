@@ -83,7 +83,7 @@ class ExtraRuns:
             record = {"type": "configuration", "name": name, "parameters": parameters}
             self._writer.append(record)
             self._described.add(name)
-        if result.status is Status.SOLVED and result.seconds >= trial.cap:
+        if result.status is Status.SOLVED and result.cost is None and result.seconds >= trial.cap:
             result = replace(result, status=Status.CAPPED)
         at = self._executor.now()
         self._writer.append(

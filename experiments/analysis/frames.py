@@ -38,6 +38,8 @@ def load(folder: str | os.PathLike[str]) -> RunFrames:
         index=pd.Index(list(stored.configurations), name="configuration"),
     )
     runs = pd.DataFrame(rows, columns=[*RUN_COLUMNS, "node"])
+    if stored.has_costs:
+        runs["cost"] = pd.Series([r.result.cost for r in stored.runs if not r.cached], dtype=float)
     return RunFrames(stored.result, runs, configurations, _trajectory(stored.folder / TRAJECTORY))
 
 

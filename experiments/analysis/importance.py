@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from coup.records import Configuration, Value, is_procedures
+from coup.records import Configuration, Value
 from coup.search.encoding import Encoding
 from coup.search.model import Model
-from coup.search.records import History, Observation
+from coup.search.records import History
+from coup.search.scores import score
 from coup.spaces.parameters import Categorical, Parameter, Real
 from coup.spaces.space import Space
 from coup.spaces.values import as_text
@@ -29,16 +30,13 @@ def importance(stored: StoredRun) -> dict[str, float]:
         return {}
     encoding = Encoding(Space(parameters))
     known = {k: _spelled(stored.configurations[name], parameters) for name, k in names.items()}
-    latest = {
-        (run.name, run.request.stream, run.request.position): run
-        for run in stored.runs[-_LATEST_RUNS:]
-        if is_procedures(run.request.stream)
-    }
     observations = [
-        Observation.of(run.request, run.result)._replace(configuration=names[run.name])
-        for run in latest.values()
-    ]
-    model = Model(encoding, stored.utility, History(observations, known))
+        run._replace(configuration=k)
+        for name, k in names.items()
+        for run in stored.observations[name].values()
+    ][-_LATEST_RUNS:]
+    history = History(observations, known)
+    model = Model(encoding, score(history, stored.objective), history)
     backgrounds = [known[k].parameters for k in model.configurations]
     effects = _total_effects(encoding, model, backgrounds)
     shares = dict(

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from coup.betting import Floats
+from coup.costs import objective_of_costs
 from coup.errors import InputError
+from coup.objectives import Objective, Observation, Runtime
 from coup.records import Certificate, Configuration, Status, is_procedures
 from coup.referee import Referee
 from coup.registry import PROCEDURES
-from coup.search.records import Observation
 from coup.utilities import Piecewise, Utility
 from experiments.settings.schema import UtilitySettings, nested
 from experiments.store import journal
@@ -57,6 +58,8 @@ class StoredRun:
         self.folder, self.header = folder, journal.read_header(folder)
         self.settings: dict[str, Any] = self.header["settings"]
         self.configurations: dict[str, Configuration] = {}
+        self._references = self.header.get("references")
+        self.contests: dict[int, str] = {}  # the kind of each, by its stream
         saved = read_result(folder) if (folder / RESULT).exists() else None
         runs, truths = [], {}
         for record in journal.read(folder):
@@ -65,13 +68,17 @@ class StoredRun:
             elif record["type"] == "configuration":
                 name = record["name"]
                 self.configurations[name] = Configuration(name, record["parameters"])
+            elif "delta" in record and "stream" in record:
+                self.contests[record["stream"]] = record["type"]
+            elif record["type"] == "references":
+                self._references = record["costs"]
             elif record["type"] == "verdict":
                 truths[record["instance"]] = record["answer"]
             elif record["type"] == "start":
                 self.settings = record["settings"]
                 truths |= record.get("answers", {})
         self.kind = PROCEDURES[self.settings["procedure.name"]]
-        referee = Referee(truths, self.default, not self.kind.one_instance)
+        referee = Referee(truths, self.default, not (self.kind.one_instance or self.has_costs))
         self.runs = [run.judged_by(referee) for run in runs]
         self.caught = referee.caught
         self.result = self._current(saved)
@@ -111,6 +118,53 @@ class StoredRun:
         curve = self.header["utility_curve"]
         return Piecewise([*curve, (2 * curve[-1][0], 0.0)], settings.scale)
 
+    @property
+    def has_costs(self) -> bool:
+        return self.settings.get("scenario.objective") in ("quality", "anytime")
+
+    @cached_property
+    def objective(self) -> Objective:
+        if not self.has_costs:
+            return Runtime(utility=self.utility)
+        keys = ("objective", "maximize", "time_limit", "gap_scale")
+        name, maximize, limit, gap_scale = (self.settings[f"scenario.{key}"] for key in keys)
+        stated = self.settings["utility.scale"] or self.settings["utility.points"]
+        utility = self.utility if stated else None
+        costs = objective_of_costs(name, utility, maximize, limit, self._references, gap_scale)
+        assert costs is not None
+        return costs
+
+    def require_runtime(self, what: str) -> None:
+        if self.has_costs:
+            raise InputError(
+                f"{what} is about runtimes, and does not apply to the run in {self.folder}, which has "
+                f"scenario.objective={self.objective.name}."
+            )
+
+    @cached_property
+    def observations(self) -> dict[str, dict[Place, Observation]]:
+        """By configuration, the latest run at each place."""
+        seen: dict[str, dict[Place, Observation]] = defaultdict(dict)
+        for run in self.runs:
+            if is_procedures((request := run.request).stream):
+                observed = self.objective.observe(request, run.result, run.instance)
+                seen[run.name][request.stream, request.position] = observed
+        return dict(seen)
+
+    def worths(self, name: str) -> tuple[Floats, Floats]:
+        """The least and the most that each of its runs is worth."""
+        if not self.has_costs:
+            return self.sample(name).worths(self.utility)
+        low, high = np.array([(run.low, run.high) for run in self.observations[name].values()]).T
+        return low, high
+
+    def record_against(self, name: str, other: str) -> tuple[int, float]:
+        """How many places both have run at, and the share of those that the first won."""
+        ours, theirs, wins = self.observations[name], self.observations[other], self.objective.wins
+        pairs = [(run, theirs[place]) for place, run in ours.items() if place in theirs]
+        won = sum(1 + wins(a, b) - wins(b, a) for a, b in pairs) / 2
+        return len(pairs), won / max(1, len(pairs))
+
     @cached_property
     def known(self) -> dict[str, dict[Place, Known]]:
         """By configuration, what its runs show at each place. A rerun narrows what is known."""
@@ -135,7 +189,9 @@ class StoredRun:
         most_run = sorted(self.known, key=lambda name: -len(self.known[name]))[: 5 * count]
 
         def standing(name: str) -> float:
-            low, _ = self.sample(name).worths(self.utility)
+            if not self.objective.has_scale:
+                return len(self.known[name])  # the search has run most those that won most
+            low, _ = self.worths(name)
             return float(low.mean() - 0.7 / math.sqrt(len(low)))
 
         incumbent = self.result.certificate.incumbent

@@ -11,21 +11,24 @@ from scipy import stats
 from coup import betting
 from coup.betting import Floats
 from coup.errors import InputError
-from coup.records import VALIDATION_STREAM, Configuration, Interval, Result, Status
+from coup.objectives import Costed
+from coup.records import VALIDATION_STREAM, Configuration, Request, Result, Status, Trial
 from coup.referee import same_answer
-from coup.streams import Streams, generated_instance
+from coup.streams import Streams, generated_instance, stable_hash
 from coup.utilities import Utility
-from experiments.analysis.extra_runs import Draw, extra_runs
+from experiments.analysis import cost_validation
+from experiments.analysis.extra_runs import Draw, extra_runs, named_by_values
 from experiments.analysis.stored import StoredRun
 from experiments.settings.schema import Settings
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
 from experiments.wiring.job import Job
-from experiments.wording.summary import down, up
+from experiments.wording.figures import down, up
 
 log = logging.getLogger(__name__)
 
 GENERATED = 100  # test instances, where there is a generator
+_SEEDS = 30  # new ones, where there is only one instance
 _RESAMPLES = 2000
 
 
@@ -41,11 +44,6 @@ def worths(results: Sequence[Result], utility: Utility, cap: float) -> tuple[Flo
     return low, low + utility(cap) * np.array([r.status is Status.CAPPED for r in results])
 
 
-def mean_worth(low: Floats, high: Floats, delta: float) -> Interval:
-    bounds = betting.lower(low, delta / 2), betting.upper(high, delta / 2)
-    return Interval(float((low + high).mean() / 2), *bounds)
-
-
 def unseen(job: Job, stream: int, count: int | None) -> list[Draw]:
     """Each test instance once, in random order; or new ones from the generator."""
     problem, generated = job.problem, job.stored_settings["scenario.generator"] is not None
@@ -54,6 +52,8 @@ def unseen(job: Job, stream: int, count: int | None) -> list[Draw]:
         draws = [streams.draw(stream, position) for position in range(count or GENERATED)]
         seen = set(map(generated_instance, range(listed)))
         return [draw for draw in draws if draw[0] not in seen]
+    if problem.costs is not None and len(problem.instances or ()) == 1 and not job.test_instances:
+        return [problem.streams.draw(stream, position) for position in range(count or _SEEDS)]
     if not job.test_instances:
         raise InputError(
             "There are no test instances. Add scenario.test_instances=PATH (a folder, a glob or a "
@@ -74,12 +74,17 @@ def validate(
 ) -> dict[str, Any]:
     """Writes validation.json, and returns it."""
     problem, draws = job.problem, unseen(job, VALIDATION_STREAM, count)
-    utility, delta, cap = problem.utility, problem.delta, cap or long_cap(problem.utility)
+    utility, delta = problem.utility, problem.delta
+    if problem.costs is not None and cap is not None:
+        raise InputError(f"--cap does not apply to scenario.objective={problem.costs.name}.")
+    cap = cap or (problem.costs.cap(0.02) if problem.costs else long_cap(utility))
     entrants: dict[str, Configuration] = {"incumbent": stored.incumbent}
     if problem.pool.default is not None:
         entrants["default"] = problem.pool[problem.pool.default]
     with extra_runs(stored.folder / "validation", job, settings, VALIDATION_STREAM) as runner:
         rows = dict(zip(entrants, runner.grid(list(entrants.values()), draws, cap), strict=True))
+        if problem.costs is not None and "default" not in rows:
+            rows["random"] = runner.run(list(_random_trials(job, draws, cap)))
     document = {
         "format_version": FORMAT_VERSION,
         "incumbent": stored.incumbent.name,
@@ -87,7 +92,6 @@ def validate(
         "cap": cap,
         "delta": delta,
         "cpu_seconds": runner.cpu_seconds,
-        "results": {who: _figures(row, utility, cap, delta) for who, row in rows.items()},
         "gain": None,
         "suspect_instances": [
             draw[0].name
@@ -95,11 +99,28 @@ def validate(
             if is_suspect(*results)
         ],
     }
-    if "default" in rows:
+    if problem.costs is not None:
+        names = [instance.name for instance, _ in draws]
+        objective = stored.objective if problem.costs.name == "anytime" else problem.costs
+        assert isinstance(objective, Costed)
+        document |= cost_validation.figures(objective, names, rows, cap, delta)
+    else:
+        document["results"] = {who: _figures(row, utility, cap, delta) for who, row in rows.items()}
+    if "default" in rows and problem.costs is None:
         new, old = (worths(row, utility, cap) for row in rows.values())
         document["gain"] = gain(new, old, delta)
     replace_json(stored.folder / "validation.json", document)
     return document
+
+
+def _random_trials(job: Job, draws: list[Draw], cap: float) -> Iterator[Trial]:
+    """Another configuration for each draw."""
+    pool = job.problem.pool
+    for k, (instance, seed) in enumerate(draws):
+        index = stable_hash("random", k) % pool.named if pool.finite else pool.named + k
+        drawn = Configuration(named_by_values(pool[index].parameters), pool[index].parameters)
+        request = Request(2 + k, k, cap, VALIDATION_STREAM)
+        yield Trial(request, drawn, instance.name, seed, instance.info)
 
 
 def gain(new: tuple[Floats, Floats], old: tuple[Floats, Floats], delta: float) -> dict[str, float]:
@@ -116,7 +137,7 @@ def _figures(results: list[Result], utility: Utility, cap: float, delta: float) 
     count, n = int(solved.sum()), len(results)
     share = stats.binomtest(count, n).proportion_ci(1 - delta)
     return {
-        "utility": asdict(mean_worth(low, high, delta)),
+        "utility": asdict(betting.interval(low, high, delta)),
         "mean_runtime": _bootstrap(np.where(solved, seconds, cap), delta),
         "par10": _bootstrap(np.where(solved, seconds, 10 * cap), delta),
         "solved": _interval(count, n * share.low, n * share.high),
@@ -142,6 +163,8 @@ def is_suspect(ours: Result, *others: Result) -> bool:
 
 def table(document: dict[str, Any]) -> list[list[str]]:
     """With a header."""
+    if "costs" in document:
+        return cost_validation.table(document)
 
     def shown(figure: dict[str, float], form: str) -> str:
         return f"{figure['estimate']:{form}} ({figure['lower']:{form}} to {figure['upper']:{form}})"
@@ -163,6 +186,9 @@ def sentences(document: dict[str, Any]) -> Iterator[str]:
             f"WARNING: the incumbent answered wrongly, or otherwise than the default, on "
             f"{len(suspects)} instance(s), such as {suspects[0]}. Do not use it until you know why."
         )
+    if "costs" in document:
+        yield from cost_validation.sentences(document)
+        return
     if (gained := document["gain"]) is not None:
         new, old = (figures["mean_runtime"]["estimate"] for figures in document["results"].values())
         yield (

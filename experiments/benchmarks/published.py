@@ -162,7 +162,7 @@ def schedules(bench: Bench) -> Figure:
     _draw(panels[0], traces)
     _draw(panels[1], traces, "gamma")
     rows = (
-        [n, f"{t.epsilon[-1]:.3f}", f"{t.gamma[-1]:.3g}", f"{t.total:.3g}"]
+        [n, *(f"{v[-1]:.3g}" if v else "none" for v in (t.epsilon, t.gamma)), f"{t.total:.3g}"]
         for n, t in traces.items()
     )
     print_table("The last certificate", ["Schedule", "ε", "γ", "CPU s"], rows)

@@ -3,9 +3,9 @@
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
+from coup.losses import TRIES, WORKER_KILLER
 from coup.records import Request, Result, Trial
 from executors.base import Executor
-from experiments.engine.loop import LOSSES_ALLOWED, WORKER_KILLER
 
 
 def run_all(
@@ -22,7 +22,7 @@ def run_all(
         for outcome in executor.collect(0.5):
             request = outcome.trial.request
             losses[request] += outcome.suspect
-            if outcome.result is None and losses[request] < LOSSES_ALLOWED:
+            if outcome.result is None and losses[request] < TRIES:
                 waiting.append(outcome.trial)
             else:
                 results[request] = outcome.result or WORKER_KILLER

@@ -11,6 +11,7 @@ from coup.procedures.base import Goal
 from experiments.engine.state import State
 from experiments.store import journal
 from experiments.store.journal import Record, Run
+from experiments.store.upgrade import upgrade_record
 from experiments.store.views import Views
 
 
@@ -52,9 +53,13 @@ class StoredLedger(Ledger):
 
     def begin(self, goal: Goal, settings: Record) -> None:
         """Note that the run starts or resumes, and with what."""
+        if (upgrade := upgrade_record(self._folder)) is not None:
+            self.note(upgrade)
+            self.views.inherit(upgrade["trajectory"])
         given = {"goal": asdict(goal), "settings": settings, "answers": dict(self._answers)}
         self.writer.append({"type": "start", "time": time.time(), **given})
         self.state.procedure.aim(goal)
+        self.state.procedure.resume()
 
     def add(self, run: Run) -> None:
         if run.name not in self._described:
@@ -89,7 +94,7 @@ class StoredLedger(Ledger):
         notes = journal.read(self._folder, skip_runs=True)
         verdicts = {note["instance"]: note["answer"] for note in notes if note["type"] == "verdict"}
         state = State(self._problem, {**verdicts, **self._answers})
-        self.views = Views(self._folder)
+        self.views = Views(self._folder, with_costs=self._problem.costs is not None)
         described = None
         for record in journal.read(self._folder):
             if record["type"] == "run":
@@ -98,10 +103,12 @@ class StoredLedger(Ledger):
                 self._show(state.apply(run), state)
             elif record["type"] == "start":
                 state.procedure.aim(Goal(**record["goal"]))
+                state.procedure.resume()
             elif record["type"] == "stop":
                 state.wall_seconds = record["at"]
             elif record["type"] not in ("header", "configuration", "verdict"):
                 state.procedure.note(record)
+                self.views.inherit(record.get("trajectory", ()))
             described = record if record["type"] == "configuration" else None
         return state
 

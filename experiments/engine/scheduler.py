@@ -11,6 +11,7 @@ from executors.base import Executor
 from experiments.engine.details import describe
 from experiments.engine.ledger import StoredLedger
 from experiments.engine.loop import Loop
+from experiments.engine.oddities import IGNORED_NUMBER
 from experiments.store.files import replace_bytes
 from experiments.store.folder import SOLUTION
 from experiments.store.journal import Run
@@ -18,6 +19,8 @@ from experiments.store.snapshot import RunResult, write_result
 from experiments.wiring.job import Job
 
 _SAVE_SECONDS = 1.0
+_FEW_RUNS = 20
+_PATIENCE = 3.0  # seconds
 
 
 def on_a_thread(*arguments: object) -> None:
@@ -25,12 +28,19 @@ def on_a_thread(*arguments: object) -> None:
     threading.Thread(target=at_once, args=arguments, daemon=True).start()
 
 
+def _clerk(job: Job, executor: Executor) -> Clerk:
+    """Waiting for the model is free unless the budget is wall time, and on a virtual clock always."""
+    if executor.virtual and job.problem.hints.proposer is None:
+        return Clerk()
+    return Clerk(on_a_thread, 0.0 if job.budget.wall_seconds else _PATIENCE)
+
+
 class Scheduler:
     """Whoever starts it calls `step` until there is a reason to stop, and then `finish`."""
 
     def __init__(self, job: Job, folder: Path, executor: Callable[[], Executor]) -> None:
         self._job, self._folder = job, folder
-        self._next_save = 0.0
+        self._next_save, self._warned = 0.0, False
         self._solution: Run | None = None  # the one that is on disk
         self._commands: dict[object, str | None] = {}
         with ExitStack() as stack:
@@ -39,7 +49,8 @@ class Scheduler:
             self._ledger.begin(job.goal, job.stored_settings)
             self._executor = stack.enter_context(executor())
             self._executor.start_clock(self._ledger.state.wall_seconds)
-            self._loop = Loop(self._ledger, self._executor, job.budget, Clerk(on_a_thread))
+            clerk, cores = _clerk(job, self._executor), job.stored_settings.get("scenario.cores", 1)
+            self._loop = Loop(self._ledger, self._executor, job.budget, clerk, cores)
             self._cleanup = stack.pop_all()
 
     def step(self, seconds: float) -> tuple[RunResult, list[str]]:
@@ -49,6 +60,11 @@ class Scheduler:
         if result.stop_reason is None and time.monotonic() >= self._next_save:
             self._save(result)
         warnings, self._executor.warnings = self._executor.warnings, []
+        if (
+            self._ledger.state.oddities.returns_numbers and not self._warned
+        ):  # now, and not once the budget is spent
+            self._warned = True
+            warnings.append(IGNORED_NUMBER)
         return result, warnings
 
     def finish(self) -> RunResult:
@@ -86,10 +102,27 @@ class Scheduler:
 
     def _result(self, reason: str | None) -> RunResult:
         state, job = self._ledger.state, self._job
-        certificate = state.certificate()
-        details = describe(
-            state, certificate, job.target, self._folder, self._executor.workers, self._commands
+        certificate, clock = (
+            state.conclusion(),
+            job.stored_settings.get("scenario.clock", "measured"),
         )
+        details = describe(
+            state,
+            certificate,
+            job.target,
+            self._folder,
+            self._executor.workers,
+            self._commands,
+            clock,
+        )
+        if (
+            reason in ("cpu_seconds", "wall_seconds")
+            and state.runs < _FEW_RUNS
+            and not details.finding
+        ):
+            details.caveats.append(
+                f"stop.{reason} is too small: it allowed {state.runs} whole runs."
+            )
         return RunResult(
             self._folder,
             job.problem.method.name,

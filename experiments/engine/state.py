@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 
+from coup.objectives import Gap
 from coup.problem import Problem
 from coup.records import (
     FIRST_FRESH_STREAM,
     MAIN_STREAM,
     REFEREE_STREAM,
+    UNLIMITED,
     Certificate,
     Request,
     Result,
@@ -17,6 +19,9 @@ from coup.records import (
     is_procedures,
 )
 from coup.referee import Referee
+from executors.targets.wrappers import REJECTED
+from experiments.engine.oddities import Oddities
+from experiments.engine.speed import SpeedWatch
 from experiments.store.journal import Run
 
 _FAILURE_GROUPS = 20  # of each status
@@ -28,9 +33,12 @@ class State:
         self.problem = problem
         self.procedure = problem.procedure()
         self.referee = Referee(
-            truths or {}, problem.default_name, compares=not problem.kind.one_instance
+            truths or {},
+            problem.default_name,
+            compares=not problem.kind.one_instance and problem.costs is None,
         )
         self.runs, self.cpu_seconds, self.wall_seconds = 0, 0.0, 0.0
+        self.run_seconds = 0.0  # the runs' own wall times, added up
         self.statuses: Counter[Status] = Counter()
         self.caps: dict[str, float] = {}  # the latest of each configuration
         self.largest_cap = 0.0
@@ -39,6 +47,12 @@ class State:
         self.free_streak = 0  # results in a row that came from the cache
         self.slept = 0  # runs whose time came from the wall-clock backstop
         self.contradictions = 0  # reruns that finished below the cap that had stopped them
+        self.speed = SpeedWatch()
+        self.answered = 0  # runs that solved their instance, or found a solution
+        self.oddities = Oddities()
+        self.scored_seconds = 0.0
+        self.rejected: set[str] = set()  # those caught that an irace runner gave a cost of Inf
+        self.records: dict[str, float] = {}  # costs that beat the reference of their instance
         self.solutions: dict[int, Run] = {}  # each configuration's latest run that has one
         self._witnesses: dict[str, dict[str, Run]] = {}  # the first run to give each answer
         self._failing: dict[str, bool] = {}  # whether each one's latest run failed
@@ -59,20 +73,39 @@ class State:
         if request.stream == REFEREE_STREAM:
             self.heard.add((run.name, run.instance))
         if is_procedures(request.stream):
-            self.procedure.tell(request, result)
+            self.procedure.receive(request, result)
         elif result.status is Status.WRONG:
             self.procedure.bar(run.name)
         return run
 
     def may_recall(self, request: Request) -> bool:
-        """A fresh stream's runs are real: recorded times would replay the luck of a choice."""
-        return self.problem.deterministic and request.stream < FIRST_FRESH_STREAM
+        """Unless results repeat exactly, recorded ones would replay the luck of a choice."""
+        problem = self.problem
+        return problem.deterministic and (
+            problem.reproducible or request.stream < FIRST_FRESH_STREAM
+        )
 
     def _count(self, run: Run) -> None:
         request, result = run.request, run.result
         self.runs += 1
+        self.run_seconds += result.wall_seconds
         self.cpu_seconds += result.cpu_seconds
         self.statuses[result.status] += 1
+        self.answered += result.status is Status.SOLVED or result.cost is not None
+        self.scored_seconds += result.seconds
+        if result.detail == REJECTED:
+            self.rejected.add(run.name)
+        if self.problem.costs is None:
+            self.oddities.add(run.name, result)
+        self.speed.add(run)
+        if isinstance(costs := self.problem.costs, Gap) and run.instance in costs.references:
+            best = self.records.get(run.instance, costs.references[run.instance])
+            if (
+                result.cost is not None
+                and not result.status.failed
+                and costs.merit(result.cost) > costs.merit(best)
+            ):
+                self.records[run.instance] = result.cost
         self._failing[run.name] = result.status.failed
         if result.status.failed:
             self._file_failure(run)
@@ -80,9 +113,10 @@ class State:
             self.slept += result.wall_seconds > 2 * result.cpu_seconds
         if self.may_recall(request):
             self._cache[run.name, run.instance, run.seed] = request.cap, result
-        if request.stream == MAIN_STREAM:
+        if is_procedures(request.stream) and request.cap < UNLIMITED:
             self.caps[run.name] = request.cap
             self.largest_cap = max(self.largest_cap, request.cap)
+        if request.stream == MAIN_STREAM:
             draws = self.procedure.draws.get(request.configuration)
             if result.status is Status.SOLVED and draws and draws.reported(request.position):
                 self.contradictions += result.seconds < draws.time[request.position]
@@ -112,17 +146,19 @@ class State:
 
     def point(self) -> dict[str, object]:
         """The figures of the trajectory, by column; none while there is nothing to show."""
-        certificate, finding = self.certificate(), self.procedure.finding()
-        if certificate.utility is None and finding is None:
+        certificate, finding = self.conclusion(), self.procedure.finding()
+        if certificate.incumbent is None and finding is None:
             return {}
         name = certificate.incumbent.name if certificate.incumbent else ""
         gain, utility = certificate.improvement_over_default, certificate.utility
+        speedup, wins = certificate.speedup_over_default, certificate.wins_over_default
         return {
             **{key: getattr(self, key) for key in ("runs", "cpu_seconds", "wall_seconds")},
             **{"incumbent": name, "epsilon": certificate.epsilon, "gamma": certificate.gamma},
             **{f"utility_{key}": v for key, v in (asdict(utility) if utility else {}).items()},
             **{"improvement_lower": gain and gain.lower, "pool_size": self.procedure.size},
             **{"incumbent_cap": self.caps.get(name), "largest_cap": self.largest_cap},
+            **{"speedup_lower": speedup and speedup.lower, "wins_lower": wins and wins.lower},
             **(finding.figures if finding else {}),
         }
 
@@ -130,13 +166,22 @@ class State:
         """No configuration is named while an answer of its own is in dispute."""
         certificate = self.procedure.certificate()
         if certificate.incumbent and certificate.incumbent.name in self.referee.suspects:
-            return Certificate(None, None, None, certificate.delta, None, None)
+            return self._nothing
         return certificate
+
+    def conclusion(self) -> Certificate:
+        """What the user is told. While nothing is solved, no configuration is better than another."""
+        return self.certificate() if self.answered else self._nothing
+
+    @property
+    def _nothing(self) -> Certificate:
+        name = self.problem.objective.name
+        return Certificate(None, None, None, self.problem.delta, None, None, objective=name)
 
     @property
     def only_failures(self) -> bool:
         """Whether nothing has been solved, and the latest run of every configuration failed."""
-        return not self.statuses[Status.SOLVED] and self.runs > 0 and all(self._failing.values())
+        return not self.answered and self.runs > 0 and all(self._failing.values())
 
     @property
     def hopeless(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 from coup.errors import InputError
 from executors.targets.templates import escape
+from experiments.readers.configurations import load_configurations
 from experiments.readers.foreign import Assignments
 from experiments.readers.instances import AS_WRITTEN, lists_files_of
 from experiments.readers.irace_options import read_options
@@ -61,7 +62,7 @@ def read_irace_scenario(text: str, path: Path, typed: Tree) -> Tree:
         "scenario.forbidden_file": paths.find("forbiddenFile", "forbidden_file"),
         "scenario.digits": 15 if aclib else digits,
         "scenario.configurations": initial,
-        "scenario.default": initial and "given0",
+        "scenario.default": _first_name(initial, paths.home),
         **_instances(given, paths, test=False),
         **_instances(given, paths, test=True),
         "scenario.deterministic": bool(given.number("deterministic")),
@@ -80,6 +81,13 @@ def read_irace_scenario(text: str, path: Path, typed: Tree) -> Tree:
     paths.make_directory()
     penalty = given.number("boundPar") if timed else None
     return given.finish(flat, bound if timed else None, penalty or 1, typed)
+
+
+def _first_name(configurations: str | None, base: Path) -> str | None:
+    """R may have named the rows. A file that cannot be read gets its message when the job is built."""
+    with suppress(InputError):
+        return load_configurations(configurations, base)[0].name if configurations else None
+    return None
 
 
 def _objective(given: Assignments, path: Path, typed: Tree) -> str:

@@ -16,11 +16,11 @@ from coup.spaces.values import as_text
 from experiments.analysis import ablation, rescoring, validation
 from experiments.analysis.importance import importance
 from experiments.analysis.stored import StoredRun
-from experiments.reporting import facts, plots
+from experiments.reporting import costs, facts, plots
 from experiments.store.files import replace_text
 from experiments.store.folder import PLOTS, REPORT
 from experiments.store.history import read_trajectory
-from experiments.wording import summary
+from experiments.wording import certificate, figures, summary
 
 _PARAMETERS, _RIVALS = 12, 4
 
@@ -40,12 +40,15 @@ def write_report(stored: StoredRun) -> Path:
     page = template.render(
         run=stored,
         result=stored.result,
-        words=summary,
+        words=figures,
+        cost=summary.cost(stored.result),
+        gains=list(certificate.against_the_default(stored.result)),
+        statements=certificate.statements(stored.result),
         as_text=as_text,
         parts=parts,
         pictures=pictures,
     )
-    replace_text(stored.folder / REPORT, summary.printable(page))
+    replace_text(stored.folder / REPORT, figures.printable(page))
     return stored.folder / REPORT
 
 
@@ -70,16 +73,24 @@ def _parts(stored: StoredRun) -> Iterator[tuple[str, Any]]:
         return
     yield "not_covered", list(facts.not_covered(stored))
     yield "progress", plots.progress(trajectory)
-    yield "forecast", facts.forecast(trajectory)
-    yield "intervals", (intervals := facts.leaders(stored))
-    yield "leaders", plots.leaders(intervals)
-    pair = [
-        name for name in dict.fromkeys([incumbent.name, stored.default]) if name in stored.known
-    ]
-    yield "runtimes", plots.runtimes(stored.utility, {str(n): stored.sample(str(n)) for n in pair})
+    yield "forecast", facts.forecast(stored, trajectory)
+    if stored.objective.has_scale:
+        yield "intervals", (intervals := facts.leaders(stored))
+        yield "leaders", plots.leaders(intervals)
+    if stored.has_costs:
+        by_instance = costs.Costs(stored)
+        yield "records", costs.records(stored)
+        yield "cost_table", by_instance.table()
+        yield "costs", by_instance.plot()
+        yield "curves", by_instance.curves()
+    else:
+        pair = [
+            str(n) for n in dict.fromkeys([incumbent.name, stored.default]) if n in stored.known
+        ]
+        yield "runtimes", plots.runtimes(stored.utility, {n: stored.sample(n) for n in pair})
     if shares := importance(stored):
         yield "importance", plots.importance(dict(islice(shares.items(), _PARAMETERS)))
-    if compared := rescoring.comparisons(stored):
+    if not stored.has_costs and (compared := rescoring.comparisons(stored)):
         yield "what_if", plots.what_if(compared[:_RIVALS], stored.utility)
         yield (
             "standings",

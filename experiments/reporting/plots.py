@@ -20,13 +20,13 @@ _WIDTH = 7.6
 _STATUS_COLOURS = dict(zip(Status, (COLOURS[k] for k in (0, 1, 5, 3, 7)), strict=True))
 
 
-def _panel(height: float = 3.4) -> tuple[Figure, Axes]:
+def panel(height: float = 3.4) -> tuple[Figure, Axes]:
     figure, (axes,) = new_figure(height=height, width=_WIDTH)
     return figure, axes
 
 
 def _rows(names: Sequence[str]) -> tuple[Figure, Axes]:
-    figure, axes = _panel(1.0 + 0.28 * len(names))
+    figure, axes = panel(1.0 + 0.28 * len(names))
     axes.set_yticks(range(len(names)), [label(name, 40) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
@@ -37,7 +37,7 @@ def progress(trajectory: Sequence[Mapping[str, float]]) -> Figure | None:
     points = [point for point in trajectory if "epsilon" in point and point["cpu_seconds"] > 0]
     if not points:
         return None
-    figure, axes = _panel()
+    figure, axes = panel()
     for key, name in (("epsilon", "ε: distance from the best"), ("gamma", "γ: fraction set aside")):
         if shown := [(point["cpu_seconds"], point[key]) for point in points if key in point]:
             axes.step(
@@ -52,7 +52,7 @@ def progress(trajectory: Sequence[Mapping[str, float]]) -> Figure | None:
 
 def finding(trajectory: Sequence[Mapping[str, float]]) -> Figure | None:
     """For the procedures that give no certificate."""
-    figure, axes = _panel()
+    figure, axes = panel()
     for key in FINDING_COLUMNS:
         if shown := [(point["runs"], point[key]) for point in trajectory if key in point]:
             name = key.replace("_", " ")
@@ -75,7 +75,7 @@ def leaders(intervals: Mapping[str, Interval]) -> Figure:
 
 def runtimes(utility: Utility, samples: Mapping[str, Sample]) -> Figure:
     """The share of runs finished by each time. Where runs were capped, it is known only as a band."""
-    figure, axes = _panel(3.8)
+    figure, axes = panel(3.8)
     seen = np.concatenate([[utility.scale], *(sample.times for sample in samples.values())])
     seen = seen[np.isfinite(seen) & (seen > 0)]
     first = max(min(seen.min() / 1.5, utility.scale / 30), utility.scale / 1e6)
@@ -118,7 +118,7 @@ def importance(shares: Mapping[str, float]) -> Figure:
     figure, axes = _rows(list(shares))
     axes.barh(range(len(shares)), list(shares.values()))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.set_xlabel("Share of the variation in utility")
+    axes.set_xlabel("Share of the variation in results")
     return figure
 
 
@@ -130,12 +130,12 @@ def ablation(document: Mapping[str, Any]) -> Figure:
         colour = COLOURS[6] if row == 0 else COLOURS[0] if gain > 0 else COLOURS[5]
         axes.barh(row, gain, left=step["utility"] - gain, color=colour)
         axes.errorbar(step["utility"], row, xerr=2 * step["standard_error"], color="k", linewidth=1)
-    axes.set(xlim=(0, 1), xlabel="Mean utility after each change")
+    axes.set(xlim=(0, 1), xlabel=f"{document.get('measure', 'Utility')} after each change")
     return figure
 
 
 def what_if(compared: Sequence[Comparison], utility: Utility) -> Figure:
-    figure, axes = _panel()
+    figure, axes = panel()
     scales = np.array(STRETCHES) * utility.scale
     for colour, comparison in zip(COLOURS[1:], compared, strict=False):
         least, most, _ = np.array([comparison.lead(utility, k) for k in STRETCHES]).T

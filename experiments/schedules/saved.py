@@ -24,7 +24,7 @@ SCHEDULE = "schedule.json"
 _HOW_TO_RUN = (
     *("command", "function", "generator", "param_format", "success_codes", "directory"),
     *("memory_mb", "wall_factor", "wall_slack", "protocol", "clock", "pass_bound", "bound_digits"),
-    *("cutoff_length", "checker", "answer_pattern", "deterministic"),
+    *("cutoff_length", "checker", "answer_pattern", "success_pattern", "deterministic"),
 )
 _ALL_OUTPUT = 1 << 30  # bytes: the winner's output is passed on whole
 

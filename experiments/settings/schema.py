@@ -61,6 +61,7 @@ class ScenarioSettings(Section):
     cost_pattern: Text | None = None
     time_limit: Positive | None = None
     references: Any = None
+    gap_scale: Positive | None = None
     clock: Literal["measured", "wall", "wrapper"] = "measured"
     # What is tuned
     space: Any = None

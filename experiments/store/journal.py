@@ -5,6 +5,7 @@ doubled is noticed. Only a last line without its newline may be torn; it was nev
 """
 
 import json
+import math
 import os
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from coup.referee import Referee
 from experiments.store.files import lock, replace_text
 from experiments.store.versions import refuse_newer
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 JOURNAL = "journal.jsonl"
 
 Record = dict[str, Any]
@@ -67,6 +68,9 @@ class Run:
             ("detail", result.detail or None),
             ("node", result.node or None),
             ("solution", result.solution),
+            ("cost", None if result.cost is None else _plain(result.cost)),
+            ("progress", [(seconds, _plain(cost)) for seconds, cost in result.progress] or None),
+            ("ending", result.ending),
             ("cached", self.cached or None),
         ):
             if value is not None:
@@ -78,8 +82,18 @@ class Run:
         r, get = record, record.get
         request = Request(r["index"], r["position"], r["cap"], r["stream"])
         extras = get("runtime"), get("answer"), get("detail", ""), get("node", ""), get("solution")
-        result = Result(Status(r["status"]), r["cpu"], r["wall"], *extras)
+        result = Result(Status(r["status"]), r["cpu"], r["wall"], *extras, ending=get("ending"))
+        if "cost" in r or "progress" in r:
+            progress = tuple((seconds, float(cost)) for seconds, cost in get("progress", ()))
+            result = replace(
+                result, cost=float(r["cost"]) if "cost" in r else None, progress=progress
+            )
         return cls(request, r["name"], r["instance"], r["seed"], result, r["at"], "cached" in r)
+
+
+def _plain(cost: float) -> float | str:
+    """JSON has no infinity."""
+    return cost if math.isfinite(cost) else str(cost)
 
 
 def _seal(body: bytes, previous: int) -> tuple[bytes, int]:
@@ -110,7 +124,7 @@ def _lines(path: Path) -> Iterator[tuple[bytes, int]]:
 def read(folder: Path, skip_runs: bool = False) -> Iterator[Record]:
     """The records so far. Safe while the run is going."""
     for line, _ in _lines(folder / JOURNAL):
-        if not (skip_runs and line.startswith(b'{"type":"run"')):
+        if not (skip_runs and line.startswith((b'{"type":"run"', b'{"type":"bout"'))):
             yield _decode(line.decode())
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
-from coup.records import Certificate, Configuration, Improvement, Interval, Value
+from coup.records import Certificate, Value
 from experiments.store.files import replace_json
 from experiments.store.journal import FORMAT_VERSION
 
@@ -50,6 +50,11 @@ class Details:
     promising: Promising | None = None
     exact: bool = False
     hopeless: bool = False  # nothing was solved, and every configuration tried has failed
+    unsolved: str | None = None  # what to try, where no run has solved anything
+    measure: str = "runtime"  # or wins, gap or anytime
+    baseline: str = "the default"  # what it is compared with
+    runs_needed: int | None = None  # for a useful certificate, while there is none
+    joint: bool = False  # whether the statements hold together, rather than each by itself
 
 
 @dataclass(frozen=True)
@@ -93,17 +98,7 @@ def read_result(folder: Path) -> RunResult:
     del details["format_version"]
     details["failures"] = [Failure(**failure) for failure in details["failures"]]
     details["promising"] = details["promising"] and Promising(**details["promising"])
-    incumbent, utility = result["incumbent"], result["utility"]
-    gain = result["improvement_over_default"]
-    certificate = Certificate(
-        incumbent and Configuration(**incumbent),
-        result["epsilon"],
-        result["gamma"],
-        result["delta"],
-        utility and Interval(**utility),
-        gain and Improvement(**gain),
-        details["exact"],
-    )
+    certificate = Certificate.of(result, details["exact"])
     totals = (result[name] for name in ("runs", "cpu_seconds", "wall_seconds", "stop_reason"))
     runs, cpu_seconds, wall_seconds, stop_reason = totals
     return RunResult(

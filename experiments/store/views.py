@@ -19,6 +19,7 @@ TRAJECTORY_COLUMNS = (
     *("utility_lower", "utility_estimate", "utility_upper", "improvement_lower"),
     *("pool_size", "incumbent_cap", "largest_cap"),
     *FINDING_COLUMNS,
+    *("speedup_lower", "wins_lower"),
 )
 _SPACING = 1.01  # between points of the trajectory, in runs
 
@@ -45,8 +46,9 @@ class _Sheet:
 class Views:
     """The old files stay in place until the first `publish`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._runs = _Sheet(folder / RUNS, RUN_COLUMNS)
+    def __init__(self, folder: Path, with_costs: bool = False) -> None:
+        self._with_costs = with_costs
+        self._runs = _Sheet(folder / RUNS, [*RUN_COLUMNS, *["cost"] * with_costs])
         self._trajectory = _Sheet(folder / TRAJECTORY, TRAJECTORY_COLUMNS)
         self._last_point: list[object] = [0]
         self.next_point = 1.0  # in runs
@@ -58,6 +60,7 @@ class Views:
                 *(spreadsheet_text(run.name), spreadsheet_text(run.instance), run.seed),
                 *(request.stream, request.position, request.cap),
                 *(result.status, result.cpu_seconds, result.wall_seconds),
+                *[result.cost] * self._with_costs,
             )
         )
 
@@ -69,6 +72,12 @@ class Views:
             if point != self._last_point:
                 self._trajectory.write(point)
             self._last_point, self.next_point = point, runs * _SPACING
+
+    def inherit(self, rows: Iterable[Mapping[str, str]]) -> None:
+        """An earlier release's points, unless the journal has given them again."""
+        if self._last_point == [0]:
+            for row in rows:
+                self._trajectory.write(map(row.get, TRAJECTORY_COLUMNS))
 
     def publish(self) -> None:
         self._runs.publish()

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from coup.errors import InputError
 from coup.spaces.values import as_number
-from experiments.wording.summary import printable
+from experiments.wording.figures import printable
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 

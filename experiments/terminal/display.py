@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from experiments.store.snapshot import RunResult
-from experiments.wording.summary import down, duration, printable, up
+from experiments.wording.figures import down, duration, printable, up
 from experiments.workflows.driver import Watcher
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -30,7 +30,7 @@ def progress() -> Iterator[Watcher]:
 
         def show(result: RunResult) -> None:
             epsilon, gamma = result.certificate.epsilon, result.certificate.gamma
-            history.append((1.0 if epsilon is None else epsilon, gamma or 0.0))
+            history.append((1.0, 1.0) if epsilon is None else (epsilon, gamma or 0.0))
             if len(history) > 50 * _WIDTH:
                 del history[::2]
             with suppress(OSError):  # a terminal that has gone must not take the run with it
@@ -44,6 +44,10 @@ def _panel(result: RunResult, history: list[tuple[float, float]]) -> Table:
     rows = {"best": certificate.incumbent.name if certificate.incumbent else "none yet"}
     if details.finding is not None:
         rows["so far"] = details.finding
+    if (speedup := certificate.speedup_over_default) is not None:
+        rows["speed-up"] = f"{speedup.estimate:.2f} times (at least {down(speedup.lower, 2)})"
+    if (wins := certificate.wins_over_default) is not None:
+        rows["runs won"] = f"{wins.estimate:.0%} (at least {down(100 * wins.lower, 1)}%)"
     if (utility := certificate.utility) is not None:
         rows["utility"] = f"{utility.estimate:.3f}  ({down(utility.lower)} to {up(utility.upper)})"
     if (gain := certificate.improvement_over_default) is not None:
@@ -87,17 +91,23 @@ class _Lines:
             if news != self._news or now - self._last > 60:
                 self._last, self._news = now, news
                 self._print(result, finding)
-        if certificate.incumbent is None or certificate.utility is None:
+        if certificate.incumbent is None or finding is not None:
             return
-        looseness = (certificate.epsilon or 1.0) * (certificate.gamma or 1.0)
+        epsilon = 2.0 if certificate.epsilon is None else certificate.epsilon
+        looseness = epsilon + (certificate.gamma or 0.0)
         overdue = now - self._last > max(15, (now - self._start) / 5)
         if not overdue and (looseness > 0.85 * self._looseness or now - self._last < 3):
             return
         self._last, self._looseness = now, looseness
         figures = {"epsilon": certificate.epsilon, "gamma": certificate.gamma}
         parts = [f"{name} {up(value)}" for name, value in figures.items() if value is not None]
+        if (speedup := certificate.speedup_over_default) and speedup.lower > 1:
+            parts.append(f"at least {down(speedup.lower, 2)} times faster")
+        if (wins := certificate.wins_over_default) and wins.lower > 0.5:
+            parts.append(f"wins at least {down(100 * wins.lower, 1)}%")
+        worth = f" (utility {certificate.utility.estimate:.3f})" if certificate.utility else ""
         parts += [
-            f"best {certificate.incumbent.name} (utility {certificate.utility.estimate:.3f})",
+            f"best {certificate.incumbent.name}{worth}",
             f"{result.runs:,} runs",
             f"{duration(result.cpu_seconds)} of CPU",
         ]

@@ -17,7 +17,7 @@ from experiments.store.history import latest_settings, read_trajectory
 from experiments.store.snapshot import RESULT, read_result
 from experiments.store.views import FINDING_COLUMNS, TRAJECTORY
 from experiments.tracking.location import outside_uri, sqlite_uri, store_path
-from experiments.wording.summary import gain, guarantee
+from experiments.wording.certificate import statements
 
 _ID_TAG = "coup.id"
 _POINTS_A_BATCH = 60  # MLflow takes 1,000 metrics a call
@@ -29,6 +29,8 @@ _MAY_CHANGE = (
 
 # The dashboard makes a section of each prefix.
 METRICS = {
+    "speedup_lower": "certificate/speedup_over_default_lower",
+    "wins_lower": "certificate/wins_over_default_lower",
     "epsilon": "certificate/epsilon",
     "gamma": "certificate/gamma",
     "improvement_lower": "certificate/improvement_over_default_lower",
@@ -97,7 +99,7 @@ class Mirror:
             {
                 "incumbent": incumbent and incumbent.name,
                 "stop_reason": result.stop_reason,
-                "mlflow.note.content": f"{guarantee(result)} {gain(result.certificate) or ''}",
+                "mlflow.note.content": " ".join(statements(result)),
             },
             {},
         )

@@ -14,7 +14,7 @@ _COMMAND_ONLY = {
     *("command", "param_format", "success_codes", "instance_suffix"),
     *("answer_pattern", "success_pattern", "cost_pattern"),
 }
-COSTS_ONLY = ("maximize", "cost_pattern", "time_limit", "references", "bound")
+COSTS_ONLY = ("maximize", "cost_pattern", "time_limit", "references", "gap_scale", "bound")
 _RUNTIME_ONLY = {"answers", "answer_pattern", "compare_answers"}
 
 

@@ -18,9 +18,9 @@ from coup.spaces.parameters import Categorical
 from coup.spaces.space import Space
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
-from executors.targets.table import TableTarget
-from experiments.readers.references import load_references
+from executors.targets.table import CostTableTarget, TableTarget
 from experiments.readers import edition
+from experiments.readers.references import load_references
 from experiments.settings.schema import OBJECT, Settings, keys
 from experiments.wiring.job import Job
 from experiments.wiring.utility import curve
@@ -40,7 +40,7 @@ _LATER = {  # keys that the first runs did not store, with the values that they 
     "scenario.objective": "runtime",
     "scenario.maximize": False,
     **dict.fromkeys(("scenario.cost_pattern", "scenario.time_limit", "scenario.references")),
-    **dict.fromkeys(("scenario.success_pattern", "scenario.bound")),
+    **dict.fromkeys(("scenario.success_pattern", "scenario.bound", "scenario.gap_scale")),
 }
 PROGRAM = "the solver's program"  # a change here only warns: it may have been rebuilt elsewhere
 _SAMPLED_BYTES = 1 << 14
@@ -60,7 +60,7 @@ def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
         [[c.name, dict(c.parameters)] for c in problem.configurations]
     )
     prints["scenario.instances"] = _digest(list(_instances(job)))
-    if isinstance(job.target, TableTarget):
+    if isinstance(job.target, TableTarget | CostTableTarget):
         cells = job.target.cells
         prints["scenario.path"] = _digest([[name, sorted(cells[name].items())] for name in cells])
     if isinstance(job.target, CommandTarget):

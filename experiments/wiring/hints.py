@@ -14,6 +14,7 @@ from coup.spaces.space import located
 from executors.targets.references import resolve
 from experiments.readers.configurations import load_configurations
 from experiments.settings.schema import ProcedureSettings
+from experiments.store.journal import read_header
 from experiments.store.snapshot import read_result
 
 
@@ -30,27 +31,33 @@ def build_hints(settings: ProcedureSettings, problem: Problem, base: Path) -> Hi
     if settings.proposer is not None:
         resolve(settings.proposer, "procedure.proposer", str(base))
         proposer = partial(_propose, settings.proposer, str(base))
-    start = []
+    start, sources = [], list[str]()
     if settings.warm_start is not None and problem.space is not None:
         with located("procedure.warm_start"):
-            start = [problem.space.complete(v) for v in _warm_start(settings.warm_start, base)]
-    return Hints(start, proposer)
+            start = [
+                problem.space.complete(v) for v in _warm_start(settings.warm_start, base, sources)
+            ]
+    return Hints(start, proposer, " ".join(sources))
 
 
 def _propose(reference: Any, directory: str, *arguments: object) -> Any:
     return resolve(reference, "procedure.proposer", directory)(*arguments)
 
 
-def _warm_start(given: Any, base: Path) -> Iterator[Mapping[str, Value]]:
-    """An earlier run's folder, whatever `scenario.configurations` takes, or a list of either."""
+def _warm_start(given: Any, base: Path, sources: list[str]) -> Iterator[Mapping[str, Value]]:
+    """An earlier run's folder, whatever `scenario.configurations` takes, or a list of either.
+
+    The ids of the earlier runs are added to `sources`.
+    """
     is_path = isinstance(given, str | os.PathLike)
     if is_path and (folder := base / os.path.expanduser(given)).is_dir():
         result = read_result(folder)
+        sources.append(read_header(folder)["id"])
         found = result.certificate.incumbent, result.details.promising
         yield from (configuration.parameters for configuration in found if configuration)
     elif isinstance(given, list | tuple):
         for item in given:
-            yield from [item] if isinstance(item, Mapping) else _warm_start(item, base)
+            yield from [item] if isinstance(item, Mapping) else _warm_start(item, base, sources)
     else:
         source = os.fspath(given) if is_path else given
         yield from (configuration.parameters for configuration in load_configurations(source, base))

@@ -18,9 +18,9 @@ from experiments.readers.edition import reading_for
 from experiments.settings.schema import Settings, Tree, storable
 from experiments.store.journal import Record
 from experiments.wiring.hints import build_hints
+from experiments.wiring.objective import build_objective
 from experiments.wiring.one_instance import build_question
 from experiments.wiring.scenario import build_scenario
-from experiments.wiring.utility import build_utility
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +33,9 @@ class Budget:
     wall_seconds: float | None = None
     runs: int | None = None
     phases: int | None = None
+    as_reported: bool = (
+        False  # `cpu_seconds` counts the times that a wrapper reports, as its tool would
+    )
 
 
 @dataclass(frozen=True)
@@ -65,33 +68,43 @@ def build_job(settings: Settings, header: Record | None = None) -> Job:
         else:
             scenario = build_scenario(settings.scenario, base)
     goal = Goal(stop.epsilon, stop.gamma)
-    reproducible = settings.scenario.reproducible
+    utility, costs = (
+        (Step(60), None)
+        if kind.one_instance
+        else build_objective(settings, scenario.references, base)
+    )
+    if (reproducible := settings.scenario.reproducible) is None:
+        # A seed can fix a cost, and never a measured time.
+        fixed_costs = settings.scenario.deterministic and settings.scenario.objective == "quality"
+        reproducible = is_table or fixed_costs
     problem = Problem(
         space=scenario.space,
         configurations=scenario.configurations,
         default=settings.scenario.default,
         instances=scenario.instances,
-        utility=Step(60) if kind.one_instance else build_utility(settings.utility, base),
+        utility=utility,
+        costs=costs,
         method=method,
         goal=goal if header is None else Goal(**header["goal"]),
         plan=None if header is None else header["plan"],
         sampling=settings.scenario.pool,
         order=settings.scenario.order,
         deterministic=settings.scenario.deterministic,
-        reproducible=is_table if reproducible is None else reproducible,
+        reproducible=reproducible,
         delta=settings.delta,
         seed=settings.seed,
         initial_cap=settings.initial_cap,
     )
     problem.procedure().aim(goal)  # which refuses what it cannot do
-    if scenario.cutoff and (worth := problem.utility(scenario.cutoff)) > 0.1:
+    if scenario.cutoff and not costs and (worth := problem.utility(scenario.cutoff)) > 0.1:
         log.warning(
             "The table was measured with a cutoff of %g s, when an answer is still worth %.2f. "
             "Runs that were cut off count as never finishing.",
             scenario.cutoff,
             worth,
         )
-    budget = Budget(stop.cpu_seconds, stop.wall_seconds, stop.runs, stop.phases)
+    reported = settings.scenario.clock == "wrapper" or bool(costs and settings.scenario.protocol)
+    budget = Budget(stop.cpu_seconds, stop.wall_seconds, stop.runs, stop.phases, reported)
     # A fresh copy has no cached pool, and so can be sent to the scheduler.
     return Job(
         replace(problem, hints=build_hints(settings.procedure, problem, base)),

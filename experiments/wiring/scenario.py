@@ -8,28 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
-from coup.records import Configuration, Instance
+from coup.records import NO_INSTANCE, Configuration, Instance
 from coup.spaces.space import Space
 from coup.streams import generated_instance
 from executors.targets.base import Target
 from executors.targets.instances import InstanceSource
 from executors.targets.irace_calls import instance_ids
 from executors.targets.references import resolve
-from executors.targets.table import TableTarget
+from executors.targets.table import CostTableTarget, TableTarget
 from experiments.readers.answers import load_answers
 from experiments.readers.configurations import load_configurations
+from experiments.readers.edition import first_edition
 from experiments.readers.instances import find_instances, irace_entries, is_an_instance
 from experiments.readers.references import load_references
 from experiments.readers.spaces import load_space
-from experiments.readers.tables import read_table
+from experiments.readers.tables import CostTable, Table, read_costs, read_table
 from experiments.readers.text import Line
 from experiments.settings.schema import ScenarioSettings
 from experiments.wiring.applicable import require_applicable
 from experiments.wiring.target import Format, build_target
 
 log = logging.getLogger(__name__)
-
-NO_INSTANCE = "no_instance"  # the name of the one instance, where runs differ only in their seed
 
 
 @dataclass(frozen=True)
@@ -79,12 +78,18 @@ def _table(settings: ScenarioSettings, described: list[Configuration], base: Pat
     assert settings.path is not None
     if not (base / settings.path).exists():
         raise InputError(f"scenario.path={settings.path}: there is no such file or folder.")
-    table = read_table(base / settings.path)
+    table: CostTable | Table
+    if settings.has_costs:
+        table = read_costs(base / settings.path, settings.maximize)
+    else:
+        table = read_table(base / settings.path)
     parameters = {configuration.name: configuration.parameters for configuration in described}
     if unknown := [name for name in parameters if name not in table.cells]:
         raise InputError(f"scenario.configurations names {unknown[0]!r}, which the table lacks.")
     rows = [Configuration(name, parameters.get(name, {})) for name in table.cells]
     instances = [Instance(name) for name in table.instances]
+    if isinstance(table, CostTable):
+        return Scenario(CostTableTarget(table.cells), instances, None, rows)
     return Scenario(TableTarget(table.cells), instances, None, rows, cutoff=table.cutoff)
 
 
@@ -122,6 +127,7 @@ def _listed(
         irace = settings.protocol == "irace" or (
             settings.protocol == "aclib" and folder is not None
         )
+        irace &= not first_edition()  # which took a leading number for a seed
         return find_instances(str(given), base, key, folder, plain_command, irace)
     if not isinstance(given, list | tuple | range | Mapping) or not given:
         raise InputError(f"{key}={given!s:.200} holds no instances.")

@@ -14,7 +14,8 @@ from executors.targets.references import resolve
 from experiments.readers.text import read_text
 from experiments.readers.trees import parse_tree
 from experiments.settings.schema import Tree, UtilitySettings, keys, validate
-from experiments.store.journal import FORMAT_VERSION
+
+FORMAT_VERSION = 1  # of a utility file
 
 FAMILIES: dict[str, type[Utility]] = {
     "log_laplace": utilities.LogLaplace,

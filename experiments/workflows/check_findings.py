@@ -1,12 +1,14 @@
 """What a check's runs say about a scenario."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
 
 from coup.records import Result, Status, Trial
 from coup.referee import same_answer
+from executors.targets.wrappers import REJECTED
+from experiments.engine.oddities import IGNORED_NUMBER, Oddities
 from experiments.wiring.job import Job
 from experiments.wording.summary import remedy
 
@@ -29,10 +31,15 @@ def findings(job: Job, probes: list[Probe]) -> tuple[list[str], list[str]]:
     problems = list(_wrong_answers(ordinary))
     if defaults and all(probe in failed for probe in defaults):
         problems += ["The default configuration failed on every instance.", *remedies]
-    advice = [*_scale(job, ordinary), *_repeats(job, probes), *_clocks(probes)]
+    if job.problem.costs is not None:
+        if all(probe.result.cost is None for probe in ordinary):
+            problems.append("No run reported a cost in its time. Raise scenario.time_limit.")
+        advice = list(_costs(job, ordinary, probes))
+    else:
+        advice = [*_scale(job, ordinary), *_repeats(job, probes), *_oddities(job, probes)]
     if failed:
         advice.insert(
-            0, f"{len(failed)} of {len(ordinary)} runs failed, and are worth 0. {remedies[0]}"
+            0, f"{len(failed)} of {len(ordinary)} runs failed, and are worth nothing. {remedies[0]}"
         )
     return problems, advice
 
@@ -41,12 +48,34 @@ def _wrong_answers(probes: list[Probe]) -> Iterator[str]:
     answers: dict[str, tuple[str, str]] = {}
     for probe in probes:
         name, instance = probe.trial.configuration.name, probe.trial.instance
-        if probe.result.status is Status.WRONG:
+        if probe.result.status is Status.WRONG and probe.result.detail != REJECTED:
             yield f"{name} answered wrongly on {instance}."
         elif (answer := probe.result.answer) is not None:
             other, theirs = answers.setdefault(instance, (name, answer))
             if not same_answer(answer, theirs):
                 yield f"{other} and {name} disagree about {instance}: {theirs} against {answer}."
+
+
+def _costs(job: Job, ordinary: list[Probe], probes: list[Probe]) -> Iterator[str]:
+    by_instance: defaultdict[str, set[float | None]] = defaultdict(set)
+    for probe in ordinary:
+        by_instance[probe.trial.instance].add(probe.result.cost)
+    if all(len(costs) == 1 for costs in by_instance.values()):
+        yield (
+            "Every configuration got the same cost. See that the solver gets its parameters, and that "
+            "the number read is the cost (scenario.cost_pattern)."
+        )
+    if job.problem.objective.name == "anytime" and all(
+        len(p.result.progress) < 2 for p in ordinary
+    ):
+        yield "No run reported more than one solution. An anytime solver should print each as it finds it."
+    for again in (probe for probe in probes if probe.purpose == "repeat"):
+        first = next(probe for probe in probes if probe.trial == again.trial).result
+        if job.problem.reproducible and first.cost != again.result.cost:
+            yield (
+                f"Repeating a run gave another cost: {first.cost}, then {again.result.cost}. Set "
+                "scenario.deterministic=false, or the certificate may be false."
+            )
 
 
 def _scale(job: Job, probes: list[Probe]) -> Iterator[str]:
@@ -93,23 +122,20 @@ def _repeats(job: Job, probes: list[Probe]) -> Iterator[str]:
         )
 
 
-def _clocks(probes: list[Probe]) -> Iterator[str]:
+def _oddities(job: Job, probes: list[Probe]) -> Iterator[str]:
+    oddities, clock = Oddities(), job.stored_settings["scenario.clock"]
+    for probe in probes:
+        oddities.add(probe.trial.configuration.name, probe.result)
+    yield from [IGNORED_NUMBER] * oddities.returns_numbers
+    yield from oddities.of_the_winner(oddities.fastest())
+    yield from oddities.of_the_clock(clock)
     results = [probe.result for probe in probes if probe.result.status is Status.SOLVED]
     if any(p.purpose == "cap" and p.result.status is Status.SOLVED for p in probes):
         yield "The run that should have hit its cap finished, over four times faster than before."
-    if not results:
+    if not results or clock != "measured":
         return
     cpu, wall = (
-        median(getattr(r, clock) for r in results) for clock in ("cpu_seconds", "wall_seconds")
+        median(getattr(r, time) for r in results) for time in ("cpu_seconds", "wall_seconds")
     )
-    if cpu > 1.3 * wall + 0.01:
-        yield f"The solver uses about {cpu / wall:.1f} cores. Set scenario.cores to reserve them."
     if wall > 3 * cpu + 0.2:
         yield f"Runs mostly wait ({cpu:.2g} s of CPU in {wall:.2g} s), and it is CPU time that counts."
-    said = [re.fullmatch(r"reported (\S+) s", r.detail) for r in results if r.runtime is None]
-    reported = median([float(match[1]) for match in said if match] or [cpu])
-    if abs(reported - cpu) > 0.3 * max(reported, cpu) + 0.005:
-        yield (
-            f"The wrapper reports about {reported:.2g} s where we measure {cpu:.2g} s, its own start-up "
-            "included. Our clock counts; to score its figure, set scenario.clock=wrapper."
-        )

@@ -77,6 +77,7 @@ def _prepare(settings: Settings) -> tuple[Job, journal.Record | None]:
             "goal": asdict(job.goal),
             "plan": replace(job.problem).procedure().plan,
             "default": job.problem.default_name,
+            "references": getattr(job.problem.costs, "references", None),
             "utility_curve": curve(job.problem.utility),
             "fingerprints": fingerprints.fingerprints(job, settings),
         }

@@ -1,6 +1,6 @@
 import math
 from collections import Counter
-from dataclasses import replace
+from dataclasses import astuple
 from random import Random
 
 import pytest
@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from coup import Exponential, InputError, LogLaplace, Par, Pareto, Step, Uniform
 from coup.procedures.base import Goal
-from coup.procedures.paired.plan import plan_levels
+from coup.procedures.positional.plan import plan_levels
 from tests.support.simulation import simulate, table_problem, true_utilities
 
 
@@ -22,16 +22,26 @@ def random_times(configurations, instances=30, seed=0):
     }
 
 
-@pytest.mark.parametrize("gamma", [None, 0.9, 0.3, 0.05, 0.001])
+def test_the_positional_plan_spends_delta_once():
+    assert sum(level.delta for level in plan_levels(30, 0.05)) == pytest.approx(0.05)
+
+
 @pytest.mark.parametrize("sampling", ["finite", "sampled"])
-def test_the_plan_spends_delta_once(sampling, gamma):
-    pool = table_problem(random_times(3), "paired", sampling=sampling, default="c1")[0].pool
-    levels = plan_levels(pool, 0.05, gamma, finite_stream=True)
-    assert sum(level.delta for level in levels) == pytest.approx(0.05)
-    if sampling == "sampled":
-        for level in levels:
-            assert (1 - level.gamma) ** (level.size - 1) == pytest.approx(level.drawn)
-        assert gamma is None or max(levels, key=lambda level: level.delta).gamma <= gamma
+def test_contests_spend_delta_once_and_each_is_journalled_before_its_runs(sampling):
+    problem, target = table_problem(random_times(30), "paired", sampling=sampling, default="c1")
+    deltas, planned = [], set()
+    for record in simulate(problem, target, 8, runs=4000).ledger.records:
+        if not isinstance(record, dict):
+            request = record.request
+            assert not request.stream or astuple(request) in planned
+        elif record["type"] == "bout":
+            planned |= {
+                (e[0], record["position"], e[1], record["stream"]) for e in record["entries"]
+            }
+        elif "delta" in record:
+            deltas.append(record["delta"])
+    assert len(deltas) > 1
+    assert 0.025 < sum(deltas) < 0.05
 
 
 def test_a_gamma_out_of_reach_is_refused():
@@ -47,20 +57,18 @@ def test_it_needs_a_fraction_of_the_cpu_of_oup():
     assert cpu["paired"] < cpu["oup"] / 10
 
 
-def test_with_no_goal_epsilon_and_gamma_shrink_together():
-    claims = []
+def test_with_no_goal_the_certificate_goes_on_tightening():
     problem, target = table_problem(random_times(300), "paired", sampling="sampled")
-    simulate(problem, target, 4, lambda state: claims.append(state.procedure.claim), runs=6000)
-    for figure in ("epsilon", "gamma"):
-        values = [getattr(claim, figure) for claim in claims if claim.epsilon is not None]
-        assert values == sorted(values, reverse=True)
-        assert values[-1] < min(0.15, values[len(values) // 10] * 0.7)
+    early, late = (
+        simulate(problem, target, 4, runs=n).ledger.state.certificate() for n in (700, 6000)
+    )
+    assert late.epsilon + late.gamma < min(0.1, 0.7 * (early.epsilon + early.gamma))
 
 
 def test_without_reproducible_runtimes_no_position_is_run_twice():
     problem, target = table_problem(random_times(5), "paired", reproducible=False)
     runs = simulate(problem, target, 8, runs=2000).ledger.runs
-    assert len({(run.name, run.request.position) for run in runs}) == len(runs)
+    assert len({(run.name, run.request.stream, run.request.position) for run in runs}) == len(runs)
     assert runs[0].request.cap <= 64 * problem.first_cap
 
 
@@ -73,15 +81,42 @@ def test_the_gain_over_the_default_is_bounded_from_below():
     assert 0 < certificate.improvement_over_default.lower <= gain
 
 
-def test_a_new_goal_changes_no_part_of_the_plan():
+def test_a_new_goal_is_headed_for():
     problem, target = table_problem(random_times(50), "paired", 0.3, 0.3, sampling="sampled")
     loop = simulate(problem, target)
     procedure = loop.ledger.state.procedure
-    plan = procedure.plan
     procedure.aim(Goal(0.15, 0.1))
     loop.step()
     assert (procedure.claim.epsilon <= 0.15, procedure.claim.gamma <= 0.1) == (True, True)
-    assert procedure.plan == replace(problem, goal=Goal(), plan=plan).procedure().plan == plan
+
+
+@pytest.mark.parametrize("goal", [{"epsilon": 0.1}, {"gamma": 0.2}])
+def test_half_a_goal_still_gives_a_certificate_that_says_something(goal):
+    problem, target = table_problem(random_times(100), "paired", sampling="sampled", **goal)
+    claim = simulate(problem, target, 3, runs=20_000).ledger.state.procedure.claim
+    assert claim.epsilon <= goal.get("epsilon", 0.05)
+    assert claim.gamma <= goal.get("gamma", 0.1)
+
+
+def test_a_budget_too_small_for_a_certificate_goes_to_the_search():
+    problem, target = table_problem(random_times(300), "paired", sampling="sampled")
+    ledger = simulate(problem, target, runs=60).ledger
+    assert {run.request.stream for run in ledger.runs} == {0}
+    assert ledger.state.certificate().epsilon is None
+    assert 100 < ledger.state.procedure.runs_needed() < 5000
+
+
+def test_measured_times_on_fixed_seeds_end_by_themselves_and_are_never_called_exact():
+    problem, target = table_problem(
+        random_times(4), "paired", deterministic=True, reproducible=False
+    )
+    loop = simulate(problem, target, runs=50_000)
+    certificate = loop.ledger.state.certificate()
+    assert (loop.stop_reason, certificate.exact, certificate.epsilon <= 0.01) == (
+        "settled",
+        False,
+        True,
+    )
 
 
 @settings(max_examples=60)
@@ -93,22 +128,19 @@ def test_a_new_goal_changes_no_part_of_the_plan():
     ),
     st.sampled_from([LogLaplace(1), Uniform(1), Step(1), Exponential(1), Pareto(1), Par(1)]),
     st.sampled_from([1, 5]),
-    st.booleans(),
 )
-def test_a_deterministic_problem_is_settled_exactly(rows, utility, workers, reruns):
+def test_a_deterministic_problem_is_settled_exactly(rows, utility, workers):
     times = {str(k): row for k, row in enumerate(rows)}
     problem, target = table_problem(
-        times, "paired", utility=utility, deterministic=True, reproducible=reruns, delta=1e-6
+        times, "paired", utility=utility, deterministic=True, delta=1e-6
     )
     loop = simulate(problem, target, workers, runs=3000)
     certificate, truths = loop.ledger.state.certificate(), true_utilities(times, utility)
     assert (loop.stop_reason, certificate.exact) == ("settled", True)
     assert max(truths.values()) - truths[certificate.incumbent.name] <= certificate.epsilon + 1e-9
-    assert certificate.epsilon < 1e-5 or not reruns
+    assert certificate.epsilon < 1e-5
     final = Counter(
-        (run.name, run.instance)
-        for run in loop.ledger.runs
-        if run.result.status == "solved" or not reruns
+        (run.name, run.instance) for run in loop.ledger.runs if run.result.status == "solved"
     )
     assert max(final.values(), default=1) == 1
 

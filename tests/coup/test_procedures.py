@@ -12,7 +12,7 @@ from coup.procedures.phased import SCHEDULES
 from coup.records import Result, Status
 from coup.registry import certifying
 from executors.targets.table import TableTarget
-from tests.support.simulation import simulate, table_problem, true_utilities
+from tests.support.simulation import ask, simulate, table_problem, true_utilities
 
 TIMES = {
     "slow": [3.0, math.inf, 8.0, 2.0],
@@ -42,25 +42,28 @@ def test_it_certifies_the_best(name, workers):
 def test_no_worker_waits_and_no_run_is_handed_out_twice(name):
     problem, target = small(name)
     procedure, random = problem.procedure(), Random(1)
-    flying = [procedure.ask() for _ in range(50)]
+    flying = [ask(procedure) for _ in range(50)]
     for _ in range(300):
-        assert len({(r.configuration, r.position) for r in flying}) == 50
+        assert len({(r.configuration, r.stream, r.position) for r in flying}) == 50
         request = flying.pop(random.randrange(1, 50))  # the first never comes back
-        procedure.tell(request, target.run(problem.trial(request)))
+        procedure.receive(request, target.run(problem.trial(request)))
         if procedure.halted:
             break
-        flying.append(procedure.ask())
+        flying.append(ask(procedure))
 
 
 @every_procedure
-def test_results_alone_restore_the_state(name):
+def test_the_journal_alone_restores_the_state(name):
     problem, target = small(name)
     loop = simulate(problem, target, runs=60)
     original, restored = loop.ledger.state.procedure, problem.procedure()
-    for run in loop.ledger.runs:
-        restored.tell(run.request, run.result)
+    for record in loop.ledger.records:
+        if isinstance(record, dict):
+            restored.note(record)
+        else:
+            restored.receive(record.request, record.result)
     assert restored.certificate() == original.certificate()
-    assert [restored.ask() for _ in range(20)] == [original.ask() for _ in range(20)]
+    assert [ask(restored) for _ in range(20)] == [ask(original) for _ in range(20)]
 
 
 @every_procedure
@@ -91,7 +94,7 @@ def test_a_fast_failure_is_worth_nothing_and_is_not_rerun(name):
     loop = simulate(problem, Failing(target.cells))
     assert loop.ledger.state.certificate().incumbent.name == "fair"
     failed = [run.request for run in loop.ledger.runs if run.result.status.failed]
-    assert len({(r.configuration, r.position) for r in failed}) == len(failed) > 0
+    assert len({(r.configuration, r.stream, r.position) for r in failed}) == len(failed) > 0
 
 
 @every_procedure

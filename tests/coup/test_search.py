@@ -1,20 +1,28 @@
 import math
+from collections import Counter
 from random import Random
 
 import numpy as np
 import pytest
 
 from coup import Categorical, InputError, Integer, LogLaplace, Ordinal, Real, Space, Status, Study
-from coup.procedures.guided import calendar
-from coup.records import FIRST_FRESH_STREAM, Configuration, Result
+from coup.objectives import Observation, Runtime, Wins
+from coup.records import Configuration, Result
 from coup.search.adviser import Adviser
 from coup.search.algebra import inverse_of
 from coup.search.encoding import Encoding
 from coup.search.model import Model
-from coup.search.records import History, Observation
-from coup.search.scores import score, worth_curve
+from coup.search.records import History
+from coup.search.scores import score
 from tests.support.landscape import Landscape
 from tests.support.simulation import simulate
+
+RUNTIME = Runtime(utility=LogLaplace(1))
+
+
+def model_of(encoding, runs, known):
+    history = History(runs, known)
+    return Model(encoding, score(history, RUNTIME), history)
 
 
 @pytest.fixture(scope="module")
@@ -33,33 +41,31 @@ def test_search_finds_and_certifies_what_sampling_does_not(guided):
     assert (
         0 < ours.improvement_over_default.lower <= truth - landscape.truth(landscape.space.default)
     )
-    assert ours.epsilon < 0.35
+    assert (ours.epsilon <= 0.05, ours.gamma < 0.15) == (True, True)
 
 
-def test_the_budget_is_divided_as_stated_and_poor_proposals_are_cheap(guided):
-    _, ledger = guided
-    main = [run for run in ledger.runs if run.request.stream == 0]
-    screened = [run for run in main if run.request.configuration < 0]
-    spent = [sum(run.result.cpu_seconds for run in runs) for runs in (screened, main, ledger.runs)]
-    assert spent[0] / spent[1] == pytest.approx(0.6, abs=0.05)
-    assert 0.1 < 1 - spent[1] / spent[2] < 0.25
-    counts = sorted(
-        sum(run.name == name for run in screened) for name in {r.name for r in screened}
-    )
+@pytest.mark.parametrize("search", [0.4, 0.8])
+def test_the_budget_is_divided_as_asked(search):
+    landscape = Landscape(size=8)
+    runs = simulate(landscape.problem(search), landscape, runs=1500).ledger.runs
+    assert sum(not run.request.stream for run in runs) / 1500 == pytest.approx(search, abs=0.05)
+
+
+def test_poor_proposals_are_cheap(guided):
+    screened = Counter(run.name for run in guided[1].runs if not run.request.stream)
+    counts = sorted(screened.values())
     assert counts[len(counts) // 2] <= 4 < counts[-1]
 
 
-def test_delta_is_spent_once_and_each_duel_has_a_stream_of_its_own(guided):
-    _, ledger = guided
-    procedure = ledger.state.procedure
-    levels = procedure.plan["levels"]
-    pool = sum(v["drawn"] + v["upper"] + v["size"] * (v["lower"] + v["pair"]) for v in levels)
-    assert pool + procedure.plan["duels"] == pytest.approx(0.05)
-    assert len(procedure.duels) > 1
-    for k, duel in enumerate(procedure.duels, 1):
-        runs = [r.request for r in ledger.runs if r.request.stream == FIRST_FRESH_STREAM + k]
-        assert {r.configuration for r in runs} == {duel.terms.challenger, duel.terms.champion}
-        assert duel.share == 1 / (k * (k + 1))
+def test_a_rank_among_weak_rivals_counts_for_less():
+    """0 beats 1 beats 2 beats 3, on instances whose costs differ by orders of magnitude."""
+    runs = [
+        Observation(k, 0, j, Status.SOLVED, 1, instance=str(j), cost=10.0**j * (1 + k / 100))
+        for j in range(30)
+        for k in (j % 3, j % 3 + 1)
+    ]
+    means = score(History(runs, {}), Wins()).means.tolist()
+    assert means == sorted(means, reverse=True)
 
 
 def test_a_proposal_that_is_caught_is_never_returned():
@@ -90,10 +96,11 @@ def test_capped_runs_are_censored_and_not_taken_at_their_cap():
             seconds = math.exp(random.gauss(0, 1))
             status = Status.SOLVED if seconds < cap else Status.CAPPED
             runs.append(Observation(index, 0, position, status, min(seconds, cap)))
-    curve = worth_curve(LogLaplace(1))
-    free, capped = score(runs, curve, 1).means
-    _, naive = score([run._replace(status=Status.SOLVED) for run in runs], curve, 1).means
-    assert abs(capped - free) < 0.06 < (naive - free) / 2
+    uncapped = [run._replace(status=Status.SOLVED) for run in runs]
+    (free, capped), (plain, naive) = (
+        score(History(r, {}), RUNTIME).means for r in (runs, uncapped)
+    )
+    assert abs(capped - free) < 0.06 < (naive - plain) / 2
 
 
 def test_proposals_obey_conditions_bounds_and_forbidden_clauses():
@@ -114,18 +121,10 @@ def test_proposals_obey_conditions_bounds_and_forbidden_clauses():
         for k, c in known.items()
         for j in range(3)
     ]
-    advice = Adviser(space, LogLaplace(1), 0).advise(History(runs, known, wanted=40))
+    advice = Adviser(space, RUNTIME, 0).advise(History(runs, known, wanted=40))
     assert len(advice.proposals) > 15
     assert all(space.complete(p.parameters) == p.parameters for p in advice.proposals)
-    assert advice == Adviser(space, LogLaplace(1), 0).advise(History(runs, known, wanted=40))
-
-
-def test_the_last_duel_has_the_end_of_the_budget():
-    began, marks = 0.0, []
-    for spent in range(20, 1000):
-        if allowed := calendar.allowance(spent, began, spent / 1000):
-            began, marks = spent, [*marks, (spent, round(spent + allowed))]
-    assert marks[-2:] == [(290, 333), (870, 1000)]
+    assert advice == Adviser(space, RUNTIME, 0).advise(History(runs, known, wanted=40))
 
 
 def test_a_study_takes_proposals_and_certifies_them():
@@ -153,7 +152,7 @@ def test_a_move_is_risky_by_its_length_and_by_how_little_has_been_run():
             for k, c in known.items()
             for j in range(3)
         ]
-        model = Model(encoding, LogLaplace(1), History(runs, known))
+        model = model_of(encoding, runs, known)
         return dict(zip(encoding.axes[0].grid, model.risks(0), strict=True))
 
     early, late = risks(10), risks(300)
@@ -168,7 +167,7 @@ def test_a_risk_is_the_posterior_deviation_as_the_weights_own_formula_gives_it()
     runs = [
         Observation(k, 0, j, Status.SOLVED, 0.1 + random.random()) for k in known for j in (0, 1)
     ]
-    model = Model(encoding, LogLaplace(1), History(runs, known))
+    model = model_of(encoding, runs, known)
     axis, x, prior = encoding.axes[0], model._x[:, encoding.block_of == 0], model._amplitudes[0]
     all_else = np.linalg.inv(model._inverse) - prior * x @ x.T
     posterior = np.linalg.inv(np.eye(x.shape[1]) / prior + x.T @ np.linalg.solve(all_else, x))

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from executors.ray.executor import speed_warning
+from experiments.store import journal
 from tests.support.cluster import Cluster
 from tests.support.commands import journalled, result, rows, start, tune
 from tests.support.processes import eventually, marked, new_marker
@@ -52,7 +53,9 @@ def assert_sound(folder="out"):
     assert found["incumbent"]["name"] in ("a", "b")
     assert found["epsilon"] < 0.5
     assert {run["status"] for run in runs} == {"solved", "capped"}
-    assert max(Counter((run["configuration"], run["position"]) for run in runs).values()) == 1
+    assert (
+        max(Counter((r["configuration"], r["stream"], r["position"]) for r in runs).values()) == 1
+    )
     assert found["runs"] == len(runs) == len(journalled(folder))
 
 
@@ -76,7 +79,7 @@ def test_a_run_survives_losing_a_worker_the_scheduler_and_a_node(cluster, here):
             eventually(lambda: len(nodes_of_next_runs()) == 1)
             cluster.add_node()
             eventually(lambda: nodes_of_next_runs() - before)
-            # Whatever the lost node held has been run again, so no prefix has a hole.
+            # Whatever the lost node held has been made up for, so no bout holds up the later ones.
             eventually(lambda: holes() == [])
         finally:
             os.kill(driver.pid, signal.SIGINT)
@@ -88,8 +91,19 @@ def test_a_run_survives_losing_a_worker_the_scheduler_and_a_node(cluster, here):
 
 
 def holes():
-    done = {(run["name"], run["position"]) for run in journalled()}
-    return [(name, p - 1) for name, p in done if p and (name, p - 1) not in done]
+    """Runs that were planned since the last break, well before the latest, and are unaccounted for."""
+    planned = {}
+    for r in journal.read(Path("out")):
+        if r["type"] == "bout":
+            planned |= {(e[0], r["position"], r["stream"]): len(planned) for e in r["entries"]}
+            latest = r["stream"], r["position"]
+        elif r["type"] == "run":
+            planned.pop((r["index"], r["position"], r["stream"]), None)
+        elif r["type"] == "lost" and r["suspect"]:
+            planned.pop((r["request"][0], r["request"][1], r["request"][3]), None)
+        elif r["type"] == "break":
+            planned.clear()
+    return [run for run in planned if run[2] != latest[0] or run[1] < latest[1] - 12]
 
 
 def test_a_node_that_lacks_the_solver_is_named_before_any_run(cluster, here):

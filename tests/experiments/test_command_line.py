@@ -17,10 +17,11 @@ def test_the_folder_holds_the_fixed_formats(table):
     found = tune(*table, "procedure=oup", "stop.epsilon=0.2", "scenario.default=slow")
     assert list(found) == [
         *("format_version", "procedure", "incumbent", "epsilon", "gamma", "delta", "utility"),
-        *("improvement_over_default", "runs", "cpu_seconds", "wall_seconds", "stop_reason"),
+        *("improvement_over_default", "objective", "speedup_over_default", "wins_over_default"),
+        *("runs", "cpu_seconds", "wall_seconds", "stop_reason"),
     ]
     assert found["incumbent"] == {"name": "fast", "parameters": {}}
-    assert (found["format_version"], found["gamma"], found["stop_reason"]) == (1, None, "epsilon")
+    assert (found["format_version"], found["gamma"], found["stop_reason"]) == (2, None, "epsilon")
     assert list(found["utility"]) == ["estimate", "lower", "upper"]
     assert list(found["improvement_over_default"]) == ["estimate", "lower"]
     runs = rows()
@@ -188,3 +189,20 @@ def test_an_interrupt_of_the_whole_group_ends_with_a_result(executor, number, he
         printed = driver.communicate(timeout=90)[0]
     assert (driver.returncode, result()["stop_reason"]) == (0, "interrupted"), printed
     eventually(lambda: not marked(marker))
+
+
+def test_a_long_cap_does_not_overrun_a_cpu_budget(here):
+    Path("endless.py").write_text("def solve(p, i, s):\n    while True: pass\n")
+    ended = call(
+        *("scenario=function", "scenario.function=endless.py:solve", "scenario.instances=[a]"),
+        *("scenario.configurations=[{x:1},{x:2}]", "utility=par", "utility.scale=600"),
+        *(
+            "stop.cpu_seconds=2",
+            "executor=local",
+            "tracking=none",
+            "report=false",
+            "output_dir=out",
+        ),
+    )
+    assert (result()["stop_reason"], result()["runs"]) == ("cpu_seconds", 0)
+    assert "stop.cpu_seconds is too small" in ended.out

@@ -87,6 +87,7 @@ def test_the_pages_about_a_result_run_one_after_another(here):
         ("schedules.md", "state.json"),
         ("minimize.md", "outputs/*/solution.txt"),
         ("multistart.md", "outputs/*/solution.txt"),
+        ("quality.md", "outputs/anytime/result.json"),
         ("maxisum.md", "outputs/*/result.json"),
     ],
 )
@@ -109,8 +110,11 @@ def test_the_other_examples_are_valid(here):
 def test_the_python_page_runs(here):
     code = "\n".join(blocks("python.md", "python"))
     names = {}
-    exec(code.replace("stop={", 'executor="local", tracking="none", stop={"runs": 40, '), names)
+    exec(
+        re.sub(r"stop=\{.*\}", 'executor="local", tracking="none", stop={"runs": 40}', code), names
+    )
     assert names["result"].certificate.incumbent is not None
+    assert names["tuned"].certificate.incumbent.parameters["rate"] > 0.01
     assert names["study"].certificate.epsilon <= 0.1
 
 

@@ -1,18 +1,16 @@
-import json
+import math
+import re
 from pathlib import Path
 
 import pytest
 
-from coup.clerk import at_once
 from experiments.store import journal
-from tests.support.commands import journalled, refusal, result, tune
+from tests.support.commands import call, journalled, refusal, result, tune
 from tests.support.synthetic import two_of_ten
 
 
 @pytest.fixture
-def scenario(here, monkeypatch):
-    """Made-up runs take no real time, so the model is waited for."""
-    monkeypatch.setattr("experiments.engine.scheduler.on_a_thread", at_once)
+def scenario(here):
     with two_of_ten() as key:
         yield key
 
@@ -38,11 +36,23 @@ def test_a_guided_run_is_restored_exactly_and_continues(scenario):
     assert len(set(places)) == len(places)
 
 
-def test_an_uncertified_leader_is_named_apart(scenario):
-    ended = tune(scenario, "stop.runs=150")
-    promising = json.loads(Path("out/details.json").read_text())["promising"]
-    assert not ended["incumbent"]["name"].startswith("g")
-    assert promising["name"].startswith("g")
+def test_the_leader_is_returned_before_anything_is_certified(scenario):
+    ended = call(scenario, "stop.runs=150", "report=false", "output_dir=out")
+    assert (result()["incumbent"]["parameters"]["fast"], result()["epsilon"]) == ("on", None)
+    assert re.search(
+        r"not certified yet. A useful certificate needs about [\d,]+ more runs", ended.out
+    )
+
+
+def test_the_summary_leads_with_the_speed_up(scenario):
+    ended = call(scenario, "stop.runs=600", "report=false", "output_dir=out")
+    speedup, values = result()["speedup_over_default"], result()["incumbent"]["parameters"]
+    truth = math.exp(1.2 * (values["fast"] == "on") + 0.25 * math.log(values["size"]))
+    assert truth / 2 < speedup["lower"] <= truth
+    assert speedup["estimate"] == pytest.approx(truth, rel=0.25)
+    assert re.search(
+        r"Certificate\n  It is at least [\d.]+ times faster than the default", ended.out
+    )
 
 
 def test_a_duel_is_never_answered_from_recorded_times(scenario):
@@ -95,7 +105,8 @@ def test_runs_go_on_while_the_model_is_busy(here):
         assert tune(scenario, "stop.runs=300", "procedure.proposer=hook.py:stuck")["runs"] == 300
 
 
-def test_search_cannot_be_added_to_a_run_that_kept_no_delta_for_it(scenario):
+def test_search_can_be_taken_up_on_a_resume(scenario):
     tune(scenario, "stop.runs=20", "procedure.search=0")
-    assert "began without search" in refusal("resume=out", "procedure.search=0.5")
+    tune("resume=out", "procedure.search=0.5", "stop.runs=80")
+    assert proposals("best guess")
     assert "procedure.search=0.5" in refusal(scenario, "procedure=oup", "procedure.search=0.5")

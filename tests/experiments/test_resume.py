@@ -8,7 +8,7 @@ import pytest
 from coup.registry import certifying
 from experiments.schedules import memory, saved
 from experiments.store import journal
-from tests.support.commands import call, journalled, refusal, result, start, tune
+from tests.support.commands import call, journalled, refusal, result, rows, start, tune
 from tests.support.paths import ROOT
 from tests.support.processes import eventually
 
@@ -20,7 +20,6 @@ JOURNAL = Path("out/journal.jsonl")
     [
         *([f"procedure={name}"] for name in certifying()),
         ["scenario.pool=sampled", "stop.gamma=0.1", "scenario.default=slow"],
-        ["scenario.reproducible=false"],
         ["scenario.deterministic=true"],
         ["procedure=oup", "scenario.deterministic=true"],
     ],
@@ -37,6 +36,18 @@ def test_a_run_cut_at_any_byte_ends_exactly_as_an_unbroken_one(keys, table):
         assert tune("resume=out") == whole
         for name in ("runs.csv", "trajectory.csv"):
             assert Path("out", name).read_bytes() == Path("whole", name).read_bytes()
+
+
+def test_measured_runs_that_a_kill_gave_up_are_never_made_again(table):
+    keys = *table, "scenario.reproducible=false", "executor.workers=8", "scenario.default=slow"
+    tune(*keys, "stop.wall_seconds=60")
+    bouts = [record for record in journal.read(Path("out")) if record["type"] == "bout"]
+    planned = {(b["stream"], b["position"], e[0]) for b in bouts for e in b["entries"]}
+    given_up = planned - {(r["stream"], r["position"], r["index"]) for r in journalled()}
+    found = tune("resume=out", "stop.wall_seconds=null", "stop.epsilon=0.1")
+    assert (found["stop_reason"], found["incumbent"]["name"]) == ("epsilon", "fast")
+    assert given_up
+    assert not given_up & {(r["stream"], r["position"], r["index"]) for r in journalled()}
 
 
 def test_budgets_count_from_the_start_and_may_change_with_targets_and_workers(table):
@@ -143,6 +154,32 @@ def test_a_folder_of_format_version_1_opens_whole_and_continues(name, here):
     assert reopened["epsilon"] == pytest.approx(stored["epsilon"])
     assert Path(name, "runs.csv").read_bytes() == runs
     assert tune(*keys, f"stop.runs={stored['runs'] + 9}", folder=name)["runs"] == stored["runs"] + 9
+
+
+@pytest.mark.parametrize("name", ["runtime", "quality", "anytime", "pool"])
+def test_a_folder_of_format_version_2_opens_whole_and_continues(name, here):
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format-2", here, dirs_exist_ok=True)
+    stored, runs = result(name), Path(name, "runs.csv").read_bytes()
+    keys = f"resume={name}", "scenario.directory=."
+    reopened = tune(*keys, folder=name)
+    for key in stored.keys() - {"wall_seconds", "incumbent"}:
+        assert reopened[key] == pytest.approx(stored[key]), key
+    assert (reopened["incumbent"], Path(name, "runs.csv").read_bytes()) == (
+        stored["incumbent"],
+        runs,
+    )
+    assert tune(*keys, f"stop.runs={stored['runs'] + 9}", folder=name)["runs"] == stored["runs"] + 9
+
+
+def test_a_format_1_run_with_search_keeps_its_history_and_says_that_its_proof_is_new(here):
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", here, dirs_exist_ok=True)
+    before, points = Path("command/journal.jsonl").read_bytes(), rows("command", "trajectory.csv")
+    keys = "resume=command", "scenario.directory=.", "report=false"
+    for runs in (260, 300):
+        assert "the proof has begun afresh" in call(*keys, f"stop.runs={runs}").out
+        kept = rows("command", "trajectory.csv")[: len(points)]
+        assert [{key: row[key] for key in points[0]} for row in kept] == points
+    assert Path("command/journal.jsonl").read_bytes().startswith(before)
 
 
 def test_the_other_files_of_format_version_1_open(here):

@@ -35,7 +35,8 @@ def test_mlflow_is_a_view_that_survives_an_outage_and_a_resume(table, monkeypatc
     found = tune(f"resume='{folder}'", "stop.runs=900", folder=folder)
     client = MlflowClient(sqlite_uri(folder / "mlflow.db"))
     run = only_run(client)
-    assert set(run.data.metrics) == {m for m in METRICS.values() if not m.startswith("finding/")}
+    others = ("finding/", "certificate/speedup", "certificate/wins")  # which coup does not give
+    assert set(run.data.metrics) == {m for m in METRICS.values() if not m.startswith(others)}
     assert run.data.metrics["certificate/epsilon"] == found["epsilon"]
     assert (run.data.params["procedure.name"], run.data.tags["stop.runs"]) == ("coup", "900")
     assert run.info.status == "FINISHED"

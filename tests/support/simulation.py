@@ -1,6 +1,7 @@
+from coup.clerk import Clerk
 from coup.methods import Method
 from coup.problem import Problem
-from coup.procedures.base import Goal
+from coup.procedures.base import Goal, Progress
 from coup.records import Configuration, Instance
 from coup.utilities import LogLaplace
 from executors.simulated import SimulatedExecutor
@@ -33,13 +34,24 @@ def true_utilities(times, utility):
 class Recorder(Ledger):
     def __init__(self, state, watch=None):
         super().__init__(state)
-        self.runs, self.watch = [], watch
+        self.runs, self.records, self.watch = [], [], watch
 
     def add(self, run):
         self.runs.append(run)
+        self.records.append(run)
         super().add(run)
         if self.watch:
             self.watch(self.state)
+
+    def note(self, record):
+        self.records.append(record)
+        super().note(record)
+
+
+def ask(procedure):
+    """As a driver with no budget does."""
+    Clerk().attend(procedure, procedure.note, Progress())
+    return procedure.ask()
 
 
 def simulate(problem, target, workers=1, watch=None, **budget):

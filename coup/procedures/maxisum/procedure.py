@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import lru_cache
 
 from coup.errors import InputError
+from coup.objectives import Observation
 from coup.procedures.base import Claim, Finding, Goal, Kind, Procedure, Setting
 from coup.procedures.maxisum.recursion import FRESH, Recursion, TooLargeError, Type
 from coup.records import Request, Result, Status
-from coup.search.records import Observation
 from coup.streams import stable_hash
 
 STRATEGIES = ("optimal", "greedy")

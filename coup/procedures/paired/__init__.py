@@ -1,4 +1,4 @@
-"""`paired`: betting bounds on paired differences. docs/certificate.md gives the argument.
+"""`paired`: a search, and bouts that certify its leader. docs/certificate.md gives the argument.
 
-`plan`, `evidence` and `proof` make the certificate true. `race` and `caps` only choose runs.
+`bouts`, `duel`, `census` and `league` make the statements true. The rest only chooses runs.
 """

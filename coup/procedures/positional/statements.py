@@ -8,8 +8,8 @@ import math
 
 from coup import betting
 from coup.pools import Pool
-from coup.procedures.paired.evidence import Evidence
-from coup.procedures.paired.plan import MAX_SAMPLES
+from coup.procedures.positional.evidence import Evidence
+from coup.procedures.positional.plan import MAX_SAMPLES
 from coup.records import Improvement, Interval
 
 

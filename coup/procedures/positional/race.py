@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from coup.procedures.base import Setting
-from coup.procedures.paired.arm import Arms
-from coup.procedures.paired.caps import Caps
-from coup.procedures.paired.proof import Proof
+from coup.procedures.positional.arm import Arms
+from coup.procedures.positional.caps import Caps
+from coup.procedures.positional.proof import Proof
 from coup.records import Request
 
 # Least shares of the CPU
@@ -32,14 +32,12 @@ class Race:
         arms: Arms,
         aim: Callable[[], float],
         is_barred: Callable[[int], bool],
-        default_weight: float,
     ) -> None:
         """`aim` gives the epsilon that caps are to be chosen for."""
         self._setting, self._arms, self._aim, self._is_barred = setting, arms, aim, is_barred
         self._caps = Caps(setting.utility, setting.initial_cap)
         self._opening_cap: float | None = None  # for a configuration's first draws
         self.cpu_seconds = 0.0
-        self._default_weight = default_weight  # more, where the race has only a part of the CPU
 
     def begin(self, proof: Proof) -> None:
         self.proof = proof
@@ -116,10 +114,7 @@ class Race:
     def _default_is_due(self, default: int) -> bool:
         arm, candidate = self._arms[default], self._arms[self.proof.candidate]
         share = _DEFAULT_SHARE if self.proof.gaps[default] > 0 else _BEATEN_DEFAULT_SHARE
-        return (
-            arm.cpu_seconds < self._default_weight * share * self.cpu_seconds
-            and arm.issued < candidate.issued
-        )
+        return arm.cpu_seconds < share * self.cpu_seconds and arm.issued < candidate.issued
 
     def _comparison(self, index: int) -> tuple[int, int, int]:
         """All about the candidate that a rival's paired bound is computed from."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from coup import betting
-from coup.procedures.paired.evidence import Evidence
-from coup.procedures.paired.plan import Level
+from coup.procedures.positional.evidence import Evidence
+from coup.procedures.positional.plan import Level
 
 
 class Proof:
@@ -38,15 +38,6 @@ class Proof:
     @property
     def epsilon(self) -> float:
         return max(0.0, float(self.gaps.max()))
-
-    @property
-    def ceiling(self) -> float:
-        """A bound on the utility of the level's true best."""
-        uppers = self.uppers.copy()
-        if (evidence := self._evidence.get(self.candidate)) is not None:
-            bound = betting.upper(evidence.hi, self._level.upper, self._population)
-            uppers[self.candidate] = min(uppers[self.candidate], bound)
-        return float(uppers.max())
 
     def choose(self, candidate: int) -> None:
         self.candidate = candidate

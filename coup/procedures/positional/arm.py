@@ -5,7 +5,7 @@ from collections import deque
 
 from coup.procedures.base import Setting
 from coup.procedures.draws import Draws
-from coup.procedures.paired.evidence import Evidence
+from coup.procedures.positional.evidence import Evidence
 
 _REVIEW_STEP = 0.03  # bounds and caps are reviewed when the draws have grown by this much
 

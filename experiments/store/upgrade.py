@@ -1,0 +1,25 @@
+"""Continuing a folder of format 1. Its journal stays as it is, and gains one record."""
+
+import csv
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from experiments.store import journal
+from experiments.store.snapshot import RESULT
+from experiments.store.views import TRAJECTORY
+
+
+def upgrade_record(folder: Path) -> journal.Record | None:
+    """It keeps the result and the trajectory, which a later procedure may not compute again."""
+    notes = list(journal.read(folder, skip_runs=True))
+    if any(note.get("format_version") == journal.FORMAT_VERSION for note in notes):
+        return None
+    record = {"type": "upgrade", "format_version": journal.FORMAT_VERSION, "result": None}
+    with suppress(OSError, ValueError):
+        record["result"] = json.loads((folder / RESULT).read_bytes())
+    rows = []
+    with suppress(OSError, ValueError):
+        text = (folder / TRAJECTORY).read_text(encoding="utf-8")
+        rows = list(csv.DictReader(text[: text.rfind("\n") + 1].splitlines(keepends=True)))
+    return {**record, "trajectory": rows}
