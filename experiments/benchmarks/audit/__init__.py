@@ -1,0 +1,1 @@
+"""Counts false statements on problems whose truth is known, with and without planted faults."""
