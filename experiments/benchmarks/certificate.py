@@ -1,6 +1,7 @@
 """What a certificate costs: `paired` against the published procedures, and the scheduler itself."""
 
 import argparse
+import math
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -12,6 +13,7 @@ from coup.procedures.base import Goal
 from executors.targets.table import TableTarget
 from experiments.benchmarks import overhead
 from experiments.benchmarks.common import cached_table, in_parallel, machine, print_table
+from experiments.benchmarks.oracle import oracle_cost
 from experiments.benchmarks.simulation import simulate, table_problem
 from experiments.terminal.cli import guarded
 from experiments.wiring.utility import FAMILIES
@@ -34,9 +36,12 @@ class Task:
 def cost(task: Task) -> tuple[float, float]:
     """Virtual CPU and wall seconds to the goal. A goal with a gamma means the MiniSat table."""
     table, sampled = cached_table(task.path), task.goal.gamma is not None
+    utility = FAMILIES[task.utility](0.03 if sampled else 60.0)
+    if task.procedure == "oracle":
+        return oracle_cost(table, utility, task.goal), math.nan
     problem = table_problem(
         table,
-        FAMILIES[task.utility](0.03 if sampled else 60.0),
+        utility,
         Method(task.procedure),
         task.goal,
         seed=task.seed,
@@ -56,11 +61,14 @@ def _medians(groups: list[list[Task]], figure: int) -> list[float]:
 
 def _compare(paths: list[Path], baseline: str, goal: Goal, seeds: range) -> None:
     cases = list(product(paths, UTILITIES))
-    variants = ((baseline, True), ("paired", True), ("paired", False))
+    variants = ((baseline, True), ("paired", False), ("oracle", False))
     groups = [
-        [Task(path, utility, procedure, goal, seed, reruns) for seed in seeds]
+        [
+            Task(path, utility, name, goal, seed, reruns)
+            for seed in seeds[: 1 if name == "oracle" else None]
+        ]
         for path, utility in cases
-        for procedure, reruns in variants
+        for name, reruns in variants
     ]
     cpu = _medians(groups, 0)
     old = cpu[0::3]
@@ -71,20 +79,18 @@ def _compare(paths: list[Path], baseline: str, goal: Goal, seeds: range) -> None
     ]
     for name, summarise in (("geometric mean", geometric_mean), ("smallest", min)):
         rows.append([name, "", "", *(f"{summarise(column):.1f}" for column in ratios)])
-    header = ["Table", "Utility", f"{baseline} CPU s", "Ratio, reruns", "Ratio, no reruns"]
-    print_table(f"CPU of {baseline} over CPU of paired, to {goal}", header, rows)
+    header = ["Table", "Utility", f"{baseline} CPU s", "Over paired's", "Over the oracle's"]
+    print_table(f"CPU of {baseline}, to {goal}", header, rows)
 
 
 def _workers(path: Path, seeds: range) -> None:
-    counts, goal = (1, 8, 64, 256, 1024), Goal(0.05, 0.02)
+    counts, goal = (1, 8, 64, 256), Goal(0.1, 0.02)
     rows = []
-    for utility, reruns in product(UTILITIES, (True, False)):
-        groups = [
-            [Task(path, utility, "paired", goal, s, reruns, n) for s in seeds] for n in counts
-        ]
+    for utility in UTILITIES:
+        groups = [[Task(path, utility, "paired", goal, s, False, n) for s in seeds] for n in counts]
         alone, *together = _medians(groups, 1)
-        rows.append([utility, "yes" if reruns else "no", *(f"{alone / w:.1f}" for w in together)])
-    header = ["Utility", "Reruns", *(f"{n:,} workers" for n in counts[1:])]
+        rows.append([utility, *(f"{alone / w:.1f}" for w in together)])
+    header = ["Utility", *(f"{n:,} workers" for n in counts[1:])]
     print_table(f"Speed-up in virtual wall time, to {goal}", header, rows)
 
 

@@ -4,8 +4,11 @@ import math
 import tempfile
 import time
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from random import Random
 from statistics import NormalDist
 
 import psutil
@@ -13,6 +16,8 @@ import psutil
 from coup.problem import Problem
 from coup.procedures.base import Goal
 from coup.records import Configuration, Instance, Result, Trial
+from coup.spaces.parameters import Real
+from coup.spaces.space import Space
 from coup.utilities import LogLaplace
 from executors.simulated import SimulatedExecutor
 from executors.targets.base import Target
@@ -23,6 +28,7 @@ from experiments.store import journal
 from experiments.wiring.job import Budget, Job
 
 _NORMAL = NormalDist()
+_PARAMETERS = 10
 
 
 class LogNormalTarget(Target):
@@ -49,10 +55,31 @@ def synthetic_job(configurations: int, budget: Budget) -> Job:
     return Job(problem, LogNormalTarget(configurations), Goal(), budget, {}, {})
 
 
-def _scheduler(size: tuple[int, int]) -> tuple[float, float]:
-    """CPU seconds a run for the whole scheduler and its files, and the megabytes held at the end."""
-    configurations, runs = size
-    job = synthetic_job(configurations, Budget(runs=runs))
+class BowlTarget(Target):
+    """A space of real parameters, of which the first matter most."""
+
+    def run(self, trial: Trial) -> Result:
+        values = [float(value) for value in trial.parameters.values()]
+        slowness = sum(3 * 0.7**k * (x - 0.3) ** 2 for k, x in enumerate(values))
+        noise = Random(hash((*values, trial.seed))).gauss(0, 0.5)
+        hardness = _NORMAL.inv_cdf((int(trial.instance) + 0.5) / 1000)
+        return replayed(math.exp(slowness + hardness + noise - 1), trial.cap)
+
+
+def _search_job(budget: Budget) -> Job:
+    space = Space([Real(f"x{k}", 0, 1, default=0.7) for k in range(_PARAMETERS)])
+    problem = replace(synthetic_job(1, budget).problem, space=space, configurations=())
+    import_module("coup.search.adviser")  # so that loading SciPy is not timed, as Optuna is not
+    return Job(problem, BowlTarget(), Goal(), budget, {}, {})
+
+
+def _scheduler(size: tuple[int | None, int]) -> tuple[float, float]:
+    """CPU seconds a run for the whole scheduler and its files, and the megabytes held at the end.
+
+    With no number of configurations, it searches a space, and the model's time counts too.
+    """
+    configurations, budget = size[0], Budget(runs=size[1])
+    job = _search_job(budget) if configurations is None else synthetic_job(configurations, budget)
     with tempfile.TemporaryDirectory() as folder:
         journal.create(Path(folder), {})
         executor = partial(SimulatedExecutor, job.target)
@@ -60,11 +87,12 @@ def _scheduler(size: tuple[int, int]) -> tuple[float, float]:
             start = time.process_time()
             while (result := scheduler.step(0.4)[0]).stop_reason is None:
                 pass
-            assert result.runs == runs
-            return (time.process_time() - start) / runs, psutil.Process().memory_info().rss / 2**20
+            return (
+                time.process_time() - start
+            ) / result.runs, psutil.Process().memory_info().rss / 2**20
 
 
-def _optuna(trials: int = 1000, parameters: int = 4) -> float:
+def _optuna(trials: int = 1000, parameters: int = _PARAMETERS) -> float:
     """CPU seconds a trial for TPE, in memory: each trial is one configuration."""
     import optuna  # noqa: PLC0415  (an extra)
 
@@ -79,18 +107,22 @@ def _optuna(trials: int = 1000, parameters: int = 4) -> float:
 
 def report() -> None:
     tpe = _optuna()
-    sizes = [(1000, 100_000), (10_000, 100_000), (1000, 1_000_000)]
+    sizes = [(None, 1000), (None, 20_000), (30, 50_000), (1000, 100_000)]
     figures = [in_parallel(_scheduler, [size], 1)[0] for size in sizes]
     rows = [
         [
-            *(f"{n:,}" for n in size),
+            *("a space" if n is None else f"{n:,}" for n in size),
             *(f"{1e6 * seconds:.0f}", f"1/{tpe / seconds:.0f}"),
-            *(f"{seconds / figures[0][0]:.2f}", f"{megabytes:.0f}"),
+            f"{megabytes:.0f}",
         ]
         for size, (seconds, megabytes) in zip(sizes, figures, strict=True)
     ]
     print_table(
         f"Scheduler time (ask, tell, journal, files). Optuna's TPE: {1e3 * tpe:.1f} ms a trial",
-        ["Configurations", "Runs", "µs a run", "Against TPE", "Growth", "MB"],
+        ["Configurations", "Runs", "µs a run", "Against TPE", "MB"],
         rows,
     )
+
+
+if __name__ == "__main__":
+    report()
