@@ -29,7 +29,7 @@ from experiments.wiring.job import Budget, Job, build_job
 
 Traces = dict[str, dict[str, list[tuple[float, float]]]]  # by configuration, then by instance
 
-BUDGETS = (5, 10, 20, 40, 80)  # CPU seconds
+BUDGETS = (2.5, 5, 10, 20, 40)  # CPU seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +107,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--traces", type=Path, default=Path("outputs/anytime.json"))
     parser.add_argument("--configurations", type=count, default=32)
-    parser.add_argument("--seeds", type=count, default=100)
+    parser.add_argument("--seeds", type=count, default=200)
     given = parser.parse_args()
     job = _job()
     traces, rows = record(job, given.traces, given.configurations), []
