@@ -39,7 +39,7 @@ class Advice:
     leader: int | None = None
     edge: float = 0.0  # of the leader over the incumbent, in standard deviations
     margin: float = 0.0  # the same, on the scale of scores
-    gain: float | None = None  # of the leader over the former one
+    gain: float | None = None  # of the leader over the former one, less a standard deviation
     contenders: Sequence[int] = ()  # who might be the best, the likeliest first
 
     def decision(self) -> dict[str, Any]:

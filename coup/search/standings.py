@@ -57,7 +57,7 @@ class Standings:
         edge, margin = 9.0, 1.0
         if (k := where.get(history.incumbent)) is not None:
             edge, margin = float(behind[k] / doubts[k]), float(behind[k])
-        gain = float(behind[where[history.former]]) if history.former in where else None
+        gain = float((behind - doubts)[where[history.former]]) if history.former in where else None
         order = np.argsort(np.where(standing > -np.inf, behind / doubts, np.inf), kind="stable")
         others = [
             indices[k] for k in order[: _CONTENDERS + 1] if k != best and standing[k] > -np.inf

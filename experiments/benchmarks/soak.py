@@ -90,7 +90,13 @@ class Soak:
             self.runs = [record for record in journal.read(self._folder) if record["type"] == "run"]
         if self.runs[: len(before)] != before:
             raise SoakError("a journalled run was lost or changed")
-        if max(Counter((r["name"], r["position"]) for r in self.runs).values(), default=1) > 1:
+        if (
+            max(
+                Counter((r["name"], r["stream"], r["position"]) for r in self.runs).values(),
+                default=1,
+            )
+            > 1
+        ):
             raise SoakError("a run is in the journal twice")
         started = set((self._home / "started").read_text().splitlines())
         if started & {f"{run['name']} {run['seed']}" for run in before}:

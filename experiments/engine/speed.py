@@ -1,7 +1,7 @@
 """Notices when the machine's speed has changed, from runs of one configuration at different times."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 
@@ -17,21 +17,33 @@ class SpeedWatch:
     """It looks at bouts only, since the search's caps follow the times and so hide a change."""
 
     def __init__(self) -> None:
-        self._runs: deque[tuple[str, str, float, float]] = deque(maxlen=_KEPT)
+        self._runs: deque[tuple[str, str, float, float, object]] = deque(maxlen=_KEPT)
 
     def add(self, run: Run) -> None:
         if run.request.stream >= FIRST_FRESH_STREAM and run.result.status is Status.SOLVED:
-            self._runs.append((run.name, run.instance, math.log(run.result.seconds + 1e-6), run.at))
+            bout, log = (
+                (run.request.stream, run.request.position),
+                math.log(run.result.seconds + 1e-6),
+            )
+            self._runs.append((run.name, run.instance, log, run.at, bout))
+
+    def _independent(self) -> list[tuple[object, float, float]]:
+        """Each run's group, log time and moment. Within a group, only noise and the machine differ."""
+        if (
+            len({run[:2] for run in self._runs}) < len(self._runs) / 2
+        ):  # instances recur, and so cancel
+            return [(run[:2], run[2], run[3]) for run in self._runs]
+        counts = Counter(run[0] for run in self._runs)
+        by_bout = {run[4]: run for run in sorted(self._runs, key=lambda run: counts[run[0]])}
+        return [
+            (run[0], run[2], run[3]) for run in sorted(by_bout.values(), key=lambda run: run[3])
+        ]
 
     def change(self) -> tuple[float, float] | None:
         """The likeliest single change: how many times as long runs took after it, and when."""
-        if len(self._runs) < 2 * _FEWEST:
+        if len(runs := self._independent()) < 2 * _FEWEST:
             return None
-        names, instances, logs, times = zip(*self._runs, strict=True)
-        pairs = list(zip(names, instances, strict=True))
-        keys = (
-            pairs if len(set(pairs)) < len(pairs) / 2 else names
-        )  # hard instances cancel, if they recur
+        keys, logs, times = zip(*runs, strict=True)
         numbers: dict[object, int] = {}
         group = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
         sizes, y = np.bincount(group), np.array(logs)

@@ -171,7 +171,11 @@ class State:
 
     def conclusion(self) -> Certificate:
         """What the user is told. While nothing is solved, no configuration is better than another."""
-        return self.certificate() if self.answered else self._nothing
+        return (
+            self.certificate()
+            if self.answered or not self.problem.kind.certifies
+            else self._nothing
+        )
 
     @property
     def _nothing(self) -> Certificate:

@@ -23,9 +23,9 @@ Entry = tuple[str, str, str]  # where it was written, the instance and its answe
 
 _UNKNOWN = ("na", "<na>", "n/a", "#n/a", "nan", "?", "unknown")
 _HEADER = re.compile(r'^(?=.*\binstance\b)(?=.*\banswer\b)(?=.*([,;\t|]|" "))', re.I | re.M)
-# An answer that holds a comma: after a semicolon or tab, in quotes, or a number after a space.
+# An answer that holds a comma: in quotes, or numbers after a semicolon, tab or space.
 _WITH_COMMA = re.compile(
-    r'"?([^"]*?[^\s",;])"?(?:\s*[;\t]\s*"?|\s*[, ]\s*"| +(?=[-+\d.]+,\d+$))([^\s";]*,[^\s";]+)"?'
+    r'"?([^"]*?[^\s",;])"?(?:\s*[;\t]\s*"?(?=\S*\d,)|\s*[, ]\s*"| +(?=[-+\d.]+,\d+$))([^\s";]*,[^\s";]+)"?'
 )
 _PAIR = re.compile(r"\"?(.*?[^\s\",;:])\"?(?:\s*[,;:]\s*|\s+)\"?([^\s\",;]+)\"?")
 
@@ -87,7 +87,7 @@ def _read_pairs(text: str, path: Path) -> tuple[list[Entry], str]:
     delimiters: set[str] = set()
     for line in lines_of(text, path, r"(?<=\S)\s+#"):
         content = line.text[:5000].rstrip(",;")
-        pair = _WITH_COMMA.fullmatch(content) or _PAIR.fullmatch(content)
+        pair = (not first_edition() and _WITH_COMMA.fullmatch(content)) or _PAIR.fullmatch(content)
         if content.startswith("#"):
             if pair and " " not in pair[1] and pair[1].strip("#"):
                 log.warning("%s is left out as a comment.", line.origin)

@@ -51,7 +51,9 @@ class Solver(Target):
 
 
 def caveats(state, folder):
-    return " ".join(describe(state, state.conclusion(), Solver(), folder, 1, {}).caveats)
+    return " ".join(
+        describe(state, state.conclusion(), Solver(), folder, 1, {}, "measured").caveats
+    )
 
 
 # In simulation

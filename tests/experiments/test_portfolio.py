@@ -119,7 +119,12 @@ def test_from_a_run_only_the_missing_runs_are_bought_and_within_the_budget(here)
     assert made["recommendation"] == "schedule"
     bought = journalled("out/portfolio")
     assert 60 <= len(bought) == made["bought"]["runs"] < 68
-    solved = {(r["name"], r["position"]) for r in journalled() if r["status"] == "solved"}
+    solved = {
+        (r["name"], r["position"])
+        for r in journalled()
+        if (r["status"], r["stream"]) == ("solved", 0)
+    }
+    assert solved
     assert not solved & {(run["name"], run["position"]) for run in bought}
     restarted = portfolio("source=out", "schedule.method=restarts", "stop.runs=300", folder="again")
     assert restarted["recommendation"] == "single_best"

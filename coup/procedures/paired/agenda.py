@@ -16,12 +16,13 @@ MOST_SEARCH = 0.95
 LOOSEST_GAMMA = 0.5  # a census that has proven no more than this has nothing to say
 USEFUL_GAMMA = 0.3  # one that is not expected to get here is not begun
 USUAL_GAMMA = 0.1  # aimed for where only stop.epsilon is set
+_AMPLE_GAMMA = 0.04
 _FIRST_HORIZON = 400  # runs
 _SPACING = 4.0
 _MATURE = 1100  # runs
-_STALLED, _BRISK = 0.02, 0.08  # gains. The leader's luck alone is worth about the first
+_STALLED, _BRISK = 0.01, 0.06  # gains, beyond their doubt
 # The proof's share of all that is spent before a horizon:
-_WHILE_GAINING, _WHEN_STALLED = 0.2, 0.5
+_WHILE_GAINING, _WHEN_STALLED = 0.25, 0.6
 _EARLY = 0.25  # before the last one, after which the incumbent may well change
 _WITHOUT_A_MODEL = 0.7
 _EARLY_DUEL, _DUEL = 0.08, 0.2  # the most for a duel
@@ -37,7 +38,7 @@ class Prospects:
     run: float  # a typical one
     duel_bout: float | None  # None where there is no one to duel with
     census_bout: float | None  # None for a finite pool
-    epsilons: tuple[float, ...]
+    epsilons: tuple[float, ...]  # the usual one first
     forecast: Callable[[float], Forecast]  # for a census at this epsilon
     gain: float | None  # of the second half of the search, on the scale of scores
 
@@ -46,7 +47,7 @@ class Prospects:
         """From 0, once the search has stalled, to 1."""
         gain = _BRISK if self.gain is None else self.gain
         young = 1 - self.spent / self.run / _MATURE  # so few runs cannot show that it has stalled
-        return min(max((gain - _STALLED) / (_BRISK - _STALLED), 2 * young, 0.0), 1.0)
+        return min(max((gain - _STALLED) / (_BRISK - _STALLED), min(2 * young, 0.7), 0.0), 1.0)
 
 
 @dataclass(frozen=True)
@@ -116,4 +117,6 @@ def _best_epsilon(view: Prospects, goal: Goal, allowed: float) -> float | None:
     useful = [epsilon for epsilon, gamma in gammas.items() if gamma <= USEFUL_GAMMA]
     if goal.epsilon is not None and view.forecast(goal.epsilon).gamma_after(bouts) <= USEFUL_GAMMA:
         return goal.epsilon
+    usual = view.epsilons[0]  # a smaller one is a gamble on the forecast, unless gamma is small too
+    useful = [e for e in useful if e >= usual or gammas[e] <= _AMPLE_GAMMA]
     return min(useful, key=lambda epsilon: looseness(epsilon, gammas[epsilon]), default=None)
