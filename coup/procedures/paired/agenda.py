@@ -105,7 +105,7 @@ def next_stage(view: Prospects, goal: Goal, search: float | None, duel_done: boo
         duel *= min(duel, left) >= FEWEST_BOUTS * view.duel_bout
     wanted = duel if chosen is None else share * horizon
     if chosen is not None:  # a duel usually takes far less
-        duel = max(duel, 0.4 * allowed)
+        duel = max(duel, 0.27 * allowed)
     return Stage(horizon, last, duel, chosen) if left <= wanted and wanted > 0 else None
 
 

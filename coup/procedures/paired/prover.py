@@ -24,8 +24,8 @@ Some = TypeVar("Some", Duel, Census)
 
 # Shares of the delta that is left:
 _LEAGUE = 0.8  # where duels need some too
-_CENSUS, _EARLY_CENSUS = 0.85, 0.15
-_DUEL, _LONE_DUEL, _EARLY_DUEL = 0.33, 0.7, 0.05
+_CENSUS, _EARLY_CENSUS = 0.9, 0.15
+_DUEL, _LONE_DUEL, _EARLY_DUEL = 0.22, 0.7, 0.03
 _JURORS = 8  # the first samples, which the referee may have looked at
 _LEAGUE_RUNS = 25  # for each member; with fewer, a league is a poor race and proves little
 _LEAGUES_DUELS = 0.2  # of all spending
@@ -99,11 +99,11 @@ class Prover:
 
     def _is_over(self, stage: Stage) -> bool:
         """The last one lasts to the end of the budget, which is only estimated if that is wall time."""
-        used = self._progress.used
-        ending = stage.last and used is not None and used > 0.85
-        return stage.by_runs != self._progress.by_runs or (
-            self._spent >= stage.horizon and not ending
-        )
+        past = self._spent >= stage.horizon and not self._is_ending(stage)
+        return past or stage.by_runs != self._progress.by_runs
+
+    def _is_ending(self, stage: Stage) -> bool:
+        return stage.last and (self._progress.used or 0.0) > 0.85 and stage.horizon < _FOR_EVER
 
     def note(self, decision: Decision) -> list[Request]:
         """The runs that it calls for."""
@@ -273,7 +273,12 @@ class Prover:
         """A rival counts against the incumbent until it is dismissed, so the last need their time."""
         forecast = count.forecast(Forecast(0.0, 0, 4.0))
         bout = self._cost(count) / count.settled if count.settled else 0.0
-        left = (stage.horizon - self._spent) / bout - len(count.unsettled) if bout else math.inf
+        end = (
+            self._spent / used
+            if self._is_ending(stage) and (used := self._progress.used)
+            else stage.horizon
+        )
+        left = (end - self._spent) / bout - len(count.unsettled) / 2 if bout else math.inf
         if count.settled > 40 and forecast.gamma_after(min(left, 1e6)) > agenda.LOOSEST_GAMMA:
             return False
         if not count.unsettled:
