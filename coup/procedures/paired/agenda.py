@@ -19,7 +19,7 @@ USUAL_GAMMA = 0.1  # aimed for where only stop.epsilon is set
 _AMPLE_GAMMA = 0.04
 _FIRST_HORIZON = 400  # runs
 _SPACING = 4.0
-_MATURE = 1100  # runs
+_MATURE = 950  # runs
 _STALLED, _BRISK = 0.01, 0.06  # gains, beyond their doubt
 # The proof's share of all that is spent before a horizon:
 _WHILE_GAINING, _WHEN_STALLED = 0.25, 0.6
@@ -118,5 +118,7 @@ def _best_epsilon(view: Prospects, goal: Goal, allowed: float) -> float | None:
     if goal.epsilon is not None and view.forecast(goal.epsilon).gamma_after(bouts) <= USEFUL_GAMMA:
         return goal.epsilon
     usual = view.epsilons[0]  # a smaller one is a gamble on the forecast, unless gamma is small too
+    if gammas[usual] <= USEFUL_GAMMA * 2 / 3:
+        useful = [e for e in useful if e <= usual]
     useful = [e for e in useful if e >= usual or gammas[e] <= _AMPLE_GAMMA]
     return min(useful, key=lambda epsilon: looseness(epsilon, gammas[epsilon]), default=None)
