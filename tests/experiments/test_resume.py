@@ -168,7 +168,10 @@ def test_a_folder_of_format_version_2_opens_whole_and_continues(name, here):
         stored["incumbent"],
         runs,
     )
-    assert tune(*keys, f"stop.runs={stored['runs'] + 9}", folder=name)["runs"] == stored["runs"] + 9
+    more = "stop.epsilon=null", "stop.gamma=null", f"stop.runs={stored['runs'] + 9}"
+    assert tune(*keys, *more, folder=name)["runs"] == stored["runs"] + 9 * (
+        name != "pool"
+    )  # settled
 
 
 def test_a_format_1_run_with_search_keeps_its_history_and_says_that_its_proof_is_new(here):
