@@ -7,7 +7,7 @@ from coup.methods import Method
 from coup.procedures import bounds, minimize, multistart, naive, phased, published
 from coup.procedures.base import Kind
 from coup.procedures.maxisum import procedure as maxisum
-from coup.procedures.paired import procedure as paired
+from coup.procedures.paired import kind as paired
 
 PROCEDURES: dict[str, Kind] = {
     "naive": naive.KIND,

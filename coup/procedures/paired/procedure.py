@@ -5,22 +5,19 @@ from typing import Any
 
 from coup.errors import InputError
 from coup.losses import TRIES
-from coup.methods import Method
-from coup.objectives import Observation, Runtime
-from coup.procedures.base import Claim, Decision, Goal, Kind, Procedure, Progress, Setting, Work
+from coup.objectives import Observation
+from coup.procedures.base import Claim, Decision, Goal, Procedure, Progress, Setting, Work
 from coup.procedures.paired import agenda
-from coup.procedures.paired.bouts import Worth
 from coup.procedures.paired.census import Census
 from coup.procedures.paired.duel import Duel
 from coup.procedures.paired.pilots import Pilots
 from coup.procedures.paired.prover import Prover
 from coup.procedures.paired.searcher import Searcher
-from coup.procedures.positional.procedure import Positional
+from coup.procedures.paired.statements import Statements
 from coup.records import (
     MAIN_STREAM,
     PILOT_STREAM,
     Certificate,
-    Improvement,
     Interval,
     Request,
     Result,
@@ -46,6 +43,7 @@ class Paired(Procedure):
         self.takes_proposals = proposes and not setting.pool.finite
         self._searcher = Searcher(setting, proposes, self.is_barred)
         self._prover = Prover(setting, self._searcher, search, self.is_barred)
+        self._statements = Statements(setting, self._prover, self._searcher)
         self._pilots, self._objective = Pilots(setting), setting.objective
         self._given = [dict(values) for values in setting.warm_start]
         self._incumbent: int | None = None
@@ -350,76 +348,11 @@ class Paired(Procedure):
         return found
 
     def certificate(self) -> Certificate:
-        index, pool, objective = self._incumbent, self.setting.pool, self._objective
-        nothing = Certificate(
-            None, None, None, self.setting.delta, None, None, objective=objective.name
-        )
-        if self._inherited is not None or index is None:
-            return self._inherited or nothing
-        gain, speedup, wins = self._against_the_default(index)
-        timed = isinstance(objective, Runtime)
-        return replace(
-            nothing,
-            incumbent=pool[index],
-            epsilon=self.claim.epsilon,
-            gamma=self.claim.gamma,
-            utility=self.interval(index),
-            improvement_over_default=gain if objective.has_scale else None,
-            speedup_over_default=speedup if timed else None,
-            wins_over_default=None if timed else wins,
-        )
-
-    def _against_the_default(self, index: int) -> tuple[Improvement | None, ...]:
-        """The gain, the speed-up and the share of runs won."""
-        default = self.setting.pool.default
-        if not self._prover.has_baseline(index):
-            same = Improvement(0.0, 0.0), Improvement(1.0, 1.0), Improvement(0.5, 0.5)
-            return (None,) * 3 if default is None else same
-        for duel in self._prover.of(Duel, index):
-            if duel.leads.count >= 3:
-                return duel.gain(), duel.speedup(), duel.wins()
-        if default is None:
-            return None, None, None
-        return Improvement(self._searcher.leads(index, default).mean, -1.0), None, None
+        return self._inherited or self._statements.certificate(self.claim)
 
     def interval(self, index: int) -> Interval | None:
-        if not self._objective.has_scale:
-            return None
-        prover = self._prover
-        worths: list[Worth] = [c.worth for c in prover.of(Duel, index)]
-        worths += [c.worth for c in prover.of(Census, index)]
-        worths += [prover.league.worths[index]] if prover.league else []
-        best = max(worths, key=lambda worth: worth.seen.count, default=None)
-        if best is not None and best.seen.count >= 3:
-            return best.interval()
-        runs = self._searcher.runs[index].values()
-        return Interval(sum(run.low + run.high for run in runs) / max(1, 2 * len(runs)), 0.0, 1.0)
+        return self._statements.interval(index)
 
 
 def _is_clear(advice: Advice, needed: tuple[float, float]) -> bool:
     return advice.edge > needed[0] and advice.margin > needed[1]
-
-
-def _create(setting: Setting, goal: Goal, method: Method) -> Procedure:
-    """Recorded times that repeat exactly are compared position by position, as in format 1."""
-    search, plan = method.search, setting.plan
-    if search is not None and not 0 <= search <= agenda.MOST_SEARCH:
-        raise InputError(f"procedure.search={search} must be from 0 to {agenda.MOST_SEARCH}.")
-    if search and (not setting.has_space or setting.pool.finite):
-        raise InputError(f"procedure.search={search} applies only to a sampled space.")
-    recorded = setting.population is not None and setting.reproducible and setting.pool.finite
-    if plan is None:
-        positional = recorded and isinstance(setting.objective, Runtime)
-    else:
-        positional = "levels" in plan and "duels" not in plan
-    if positional and search:
-        raise InputError(
-            f"procedure.search={search}: this run began without search, and has no delta left "
-            "for it. Start a new run, with procedure.warm_start set to this one's folder."
-        )
-    return Positional(setting, goal) if positional else Paired(setting, goal, search)
-
-
-KIND = Kind(
-    _create, ("pool_size", "search"), pool="either", shuffles="if deterministic", any_objective=True
-)
