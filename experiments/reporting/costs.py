@@ -107,7 +107,11 @@ class Costs:
         first = min(
             (t for r in runs for t, _ in r.result.progress), default=objective.utility.scale
         )
-        end = objective.cap(0.1)
+        longest: dict[str | None, float] = defaultdict(float)
+        for run in runs:
+            side = self._side(run.name, run.request.configuration)
+            longest[side] = max(longest[side], run.request.cap)
+        end = min(longest.values(), default=objective.cap(0.1))
         times = np.geomspace(max(min(first, end / 10), end / 1e4), end, 200)
         for colour, side in zip(COLOURS, self._means, strict=False):
             gaps = [

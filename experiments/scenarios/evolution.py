@@ -6,6 +6,7 @@ A run ends after a fixed number of evaluations, so load cannot change its cost.
 from collections.abc import Mapping
 from typing import Any
 
+import scipy.stats.qmc  # noqa: F401  (or each run that starts from Halton's points would load it)
 from scipy.optimize import differential_evolution
 
 from experiments.scenarios.landscapes import Landscape, log_error
