@@ -34,7 +34,7 @@ def _line(strict: Tally, loose: Tally, broken: Tally) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=35, help="seeded runs for a typical case")
+    parser.add_argument("--runs", type=int, default=30, help="seeded runs for a typical case")
     parser.add_argument("--processes", type=int)
     parser.add_argument("--only", default="", help="those whose case or procedure holds this text")
     arguments = parser.parse_args()

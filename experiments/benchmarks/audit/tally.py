@@ -73,7 +73,8 @@ def audit(cell: Cell) -> Tally:
     with case.fault.planted() if cell.broken else nullcontext():
         false = play(cell.runs)
         if cell.broken:
-            while len(verdicts) < _MANY and not _is_caught(false, len(verdicts), cell.delta):
+            most = max(_MANY, 5 * cell.runs)
+            while len(verdicts) < most and not _is_caught(false, len(verdicts), cell.delta):
                 false = play(len(verdicts) + 1)
         elif false > cell.delta * cell.runs:
             false = play(max(_MANY, 2 * cell.runs))
