@@ -83,15 +83,18 @@ class Study:
 
     def ask(self) -> Trial | None:
         """The next trial; None if there is nothing to do until a result comes in."""
-        progress = Progress()
-        if self._runs is not None and (left := self._runs - self._told - len(self._out)) > 0:
-            progress = Progress(self._told / self._runs, True, left)
-        self._clerk.attend(self._procedure, self._procedure.note, progress)
+        self._attend()
         request = self._procedure.ask()
         if request is None:
             return None
         self._out.add(request)
         return self._problem.trial(request)
+
+    def _attend(self) -> None:
+        progress = Progress()
+        if self._runs is not None and (left := self._runs - self._told - len(self._out)) > 0:
+            progress = Progress(self._told / self._runs, True, left)
+        self._clerk.attend(self._procedure, self._procedure.note, progress)
 
     def propose(self, parameters: Mapping[str, Value]) -> None:
         """Have a configuration screened and, if it looks best, certified. Defaults fill it in."""
@@ -139,6 +142,8 @@ class Study:
         self._told += 1
         if self._told == self._runs:
             self._clerk.conclude(self._procedure, self._procedure.note)
+        elif self._procedure.claim.incumbent is None:  # so that `done` knows if it gives up
+            self._attend()
 
     def _with_costs(
         self, result: Result, cost: float | None, progress: Iterable[tuple[float, float]]

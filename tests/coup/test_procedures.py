@@ -159,3 +159,13 @@ def test_a_study_runs_on_the_callers_own_runner():
         study.tell(trial, "solved", 0.1)
     with pytest.raises(InputError, match="nothing to tune"):
         Study(instances=["a"], utility=LogLaplace(1))
+
+
+def test_a_study_in_which_nothing_is_solved_is_done_before_it_runs_out_of_trials():
+    study = Study(
+        configurations=[{"x": 1}, {"x": 2}], instances=["a"], utility=Uniform(1), epsilon=0.1
+    )
+    while not study.done:
+        trial = study.ask()
+        study.tell(trial, "capped", trial.cap)
+    assert study.certificate.incumbent is None
