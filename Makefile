@@ -12,7 +12,7 @@ run: .venv/runnable
 test: install
 	$(PYTEST) -m 'not system' $(ARGS)
 
-# The tests that start Ray, run other tuners or install the package.
+# The tests that start Ray, run other tuners, install the package or follow the manual.
 test-system: install
 	$(PYTEST) -m system $(ARGS)
 

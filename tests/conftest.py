@@ -25,8 +25,8 @@ for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(variable, None)
 
 
-SYSTEM = {"test_cluster", "test_install", "test_peers"}
-SLOW = SYSTEM | {"test_benchmarks", "test_command_line", "test_docs", "test_reference_runs"}
+SYSTEM = {"test_cluster", "test_docs", "test_install", "test_peers"}
+SLOW = SYSTEM | {"test_benchmarks", "test_command_line", "test_reference_runs"}
 
 
 def starts_ray(item):

@@ -91,9 +91,8 @@ def test_a_profit_is_maximised_with_no_instance_and_no_default(here):
 
 def test_references_give_a_utility_of_the_gap_and_a_better_cost_is_reported(here):
     Path("best.txt").write_text("".join(f"i{k} {10**k}\n" for k in range(6)))
-    ended = call(
-        scenario(references="best.txt"), "utility.scale=0.1", "stop.runs=300", "output_dir=out"
-    )
+    keys = "utility.scale=0.1", "stop.runs=300", "procedure.search=0.3", "output_dir=out"
+    ended = call(scenario(references="best.txt"), *keys)
     assert result()["improvement_over_default"]["lower"] > 0.2
     assert result()["utility"]["estimate"] > 0.8
     assert "better than the reference" in ended.out
