@@ -26,7 +26,7 @@ class _Plain(logging.Handler):
         self._last: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.name.startswith("coup"):  # a space may be checked more than once
+        if record.name.startswith(("coup", "experiments.readers")):  # a file may be read twice
             if record.getMessage() in self._last:
                 return
             self._last.append(record.getMessage())

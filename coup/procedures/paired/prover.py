@@ -223,6 +223,7 @@ class Prover:
         total = spent / used if used else None
         if total is not None and self._progress.by_runs:
             total = round(total)
+            spent = max(spent, total - (self._progress.runs_left or total))  # with those in flight
         samples = self._searcher.samples()
         leads = cache(lambda: self._searcher.leads(leader, *samples))
 
