@@ -10,6 +10,7 @@ import numpy as np
 from coup import betting
 from coup.objectives import Anytime, Costed, Gap, Observation
 from coup.records import Request, Result
+from experiments.store.journal import plain_cost
 from experiments.wording.figures import down, up
 
 
@@ -47,7 +48,7 @@ def figures(
         "objective": objective.name,
         "results": {who: _results(objective, runs, delta) for who, runs in seen.items()},
         "wins": wins,
-        "costs": {who: [_plain(run.cost) for run in runs] for who, runs in seen.items()}
+        "costs": {who: [plain_cost(run.cost) for run in runs] for who, runs in seen.items()}
         | {"instances": list(instances)},
     }
 
@@ -64,10 +65,6 @@ def _results(objective: Costed, runs: list[Observation], delta: float) -> dict[s
         low, high = np.array([(run.low, run.high) for run in runs]).T
         found["utility"] = asdict(betting.interval(low, high, delta))
     return found
-
-
-def _plain(cost: float | None) -> float | str | None:
-    return cost if cost is None or math.isfinite(cost) else str(cost)
 
 
 def table(document: dict[str, Any]) -> list[list[str]]:

@@ -28,12 +28,16 @@ def warm_start_is_journalled(folder: Path) -> bool:
     return taken
 
 
-def read_trajectory(folder: Path) -> list[dict[str, float]]:
-    """The numbers of each whole row. Safe while the run is going."""
+def trajectory_rows(folder: Path) -> list[dict[str, str]]:
+    """Each whole row, as written. Safe while the run is going."""
     path = folder / TRAJECTORY
     text = path.read_text(encoding="utf-8") if path.exists() else ""
-    rows = csv.DictReader(text[: text.rfind("\n") + 1].splitlines(keepends=True))
+    return list(csv.DictReader(text[: text.rfind("\n") + 1].splitlines(keepends=True)))
+
+
+def read_trajectory(folder: Path) -> list[dict[str, float]]:
+    """The numbers of each whole row."""
     return [
         {name: float(cell) for name, cell in row.items() if cell and name != "incumbent"}
-        for row in rows
+        for row in trajectory_rows(folder)
     ]

@@ -68,8 +68,11 @@ class Run:
             ("detail", result.detail or None),
             ("node", result.node or None),
             ("solution", result.solution),
-            ("cost", None if result.cost is None else _plain(result.cost)),
-            ("progress", [(seconds, _plain(cost)) for seconds, cost in result.progress] or None),
+            ("cost", plain_cost(result.cost)),
+            (
+                "progress",
+                [(seconds, plain_cost(cost)) for seconds, cost in result.progress] or None,
+            ),
             ("ending", result.ending),
             ("cached", self.cached or None),
         ):
@@ -91,9 +94,9 @@ class Run:
         return cls(request, r["name"], r["instance"], r["seed"], result, r["at"], "cached" in r)
 
 
-def _plain(cost: float) -> float | str:
+def plain_cost(cost: float | None) -> float | str | None:
     """JSON has no infinity."""
-    return cost if math.isfinite(cost) else str(cost)
+    return cost if cost is None or math.isfinite(cost) else str(cost)
 
 
 def _seal(body: bytes, previous: int) -> tuple[bytes, int]:

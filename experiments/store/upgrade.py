@@ -1,13 +1,12 @@
 """Continuing a folder of format 1. Its journal stays as it is, and gains one record."""
 
-import csv
 import json
 from contextlib import suppress
 from pathlib import Path
 
 from experiments.store import journal
+from experiments.store.history import trajectory_rows
 from experiments.store.snapshot import RESULT
-from experiments.store.views import TRAJECTORY
 
 
 def upgrade_record(folder: Path) -> journal.Record | None:
@@ -20,6 +19,5 @@ def upgrade_record(folder: Path) -> journal.Record | None:
         record["result"] = json.loads((folder / RESULT).read_bytes())
     rows = []
     with suppress(OSError, ValueError):
-        text = (folder / TRAJECTORY).read_text(encoding="utf-8")
-        rows = list(csv.DictReader(text[: text.rfind("\n") + 1].splitlines(keepends=True)))
+        rows = trajectory_rows(folder)
     return {**record, "trajectory": rows}
