@@ -25,14 +25,18 @@ for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(variable, None)
 
 
-SYSTEM = {"test_cluster", "test_docs", "test_install", "test_peers"}
+SYSTEM = {"test_docs", "test_install", "test_peers"}
 SLOW = SYSTEM | {"test_benchmarks", "test_command_line", "test_reference_runs"}
+
+
+def on_a_cluster(item):
+    return item.path.name.startswith("test_cluster")
 
 
 def starts_ray(item):
     parameters = item.callspec.params if hasattr(item, "callspec") else {}
     on_ray = "ray" in (parameters.get("executor"), parameters.get("make"))
-    return on_ray or "cluster" in item.fixturenames or item.path.stem == "test_cluster"
+    return on_ray or "cluster" in item.fixturenames or on_a_cluster(item)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -41,7 +45,7 @@ def pytest_collection_modifyitems(items):
 
     Slow files go first, so that no process is left to finish one alone.
     """
-    items.sort(key=lambda item: item.path.stem not in SLOW)
+    items.sort(key=lambda item: not (on_a_cluster(item) or item.path.stem in SLOW))
     for item in items:
         name = item.path.stem
         item.add_marker(pytest.mark.xdist_group("ray" if starts_ray(item) else name))
