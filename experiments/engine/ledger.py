@@ -2,17 +2,20 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from coup.errors import InputError
 from coup.problem import Problem
 from coup.procedures.base import Goal
+from experiments.engine import keeper
+from experiments.engine.checkpoint import Checkpoint
+from experiments.engine.replay import Replay
 from experiments.engine.state import State
 from experiments.store import journal
 from experiments.store.journal import Record, Run
 from experiments.store.upgrade import upgrade_record
-from experiments.store.views import Views
+from experiments.store.views import Extent, RunSheet
 
 
 class Ledger:
@@ -40,36 +43,60 @@ class StoredLedger(Ledger):
     """Opens a folder's journal and replays it. A new run is one whose journal has only a header."""
 
     def __init__(self, folder: Path, problem: Problem, answers: Mapping[str, str]) -> None:
-        self._folder, self._problem, self._answers = folder, problem, answers
-        self._described: set[str] = set()  # configurations whose parameters are in the journal
+        # As a resume will have it, so that one checkpoint serves both.
+        plan = journal.read_header(folder).get("plan", problem.plan)
+        self._folder, self._problem, self._answers = folder, replace(problem, plan=plan), answers
         self._stale = False
         self._next_replay = 0.0
-        self.writer = journal.Writer(folder)
+        self.writer = journal.Writer(folder, self._restore)
+
+    def _restore(self, folder: Path) -> journal.Cursor:
+        """From the checkpoint, if that will do. After a long replay there is a new one."""
+        truths = self._truths()
+        checkpoint = Checkpoint(folder, self._problem, truths)
+        replay, kept = checkpoint.load() or (Replay(State(self._problem, truths)), None)
+        covered = replay.cursor.lines
+        self._catch_up(replay, kept)
+        if replay.cursor.lines - covered >= keeper.SPACING:
+            self._sheet.publish()
+            with suppress(Exception):  # the keeper will try too, and its failure is reported
+                checkpoint.save(replay, self._sheet.extent)
+                covered = replay.cursor.lines
+        self.keeper = keeper.Keeper(checkpoint, covered)
+        return replay.cursor
+
+    def _truths(self) -> dict[str, str]:
+        verdicts = journal.find(self._folder, "verdict")
+        return {**{note["instance"]: note["answer"] for note in verdicts}, **self._answers}
+
+    def _catch_up(self, replay: Replay, kept: Extent | None = None) -> None:
+        self._replay, self.state = replay, replay.state
+        self._sheet = RunSheet(self._folder, self._problem.costs is not None, kept)
         try:
-            super().__init__(self._replay())
+            replay.advance(self._folder, self._sheet.add)
         except BaseException:
-            self.writer.close()
+            self._sheet.close()
             raise
 
     def begin(self, goal: Goal, settings: Record) -> None:
         """Note that the run starts or resumes, and with what."""
         if (upgrade := upgrade_record(self._folder)) is not None:
             self.note(upgrade)
-            self.views.inherit(upgrade["trajectory"])
+            self._replay.trajectory.inherit(upgrade["trajectory"])
         given = {"goal": asdict(goal), "settings": settings, "answers": dict(self._answers)}
         self.writer.append({"type": "start", "time": time.time(), **given})
         self.state.procedure.aim(goal)
         self.state.procedure.resume()
 
     def add(self, run: Run) -> None:
-        if run.name not in self._described:
+        if run.name not in self._replay.described:
             parameters = dict(self._problem.pool[run.request.configuration].parameters)
             self.writer.append(
                 {"type": "configuration", "name": run.name, "parameters": parameters}
             )
-            self._described.add(run.name)
+            self._replay.described.add(run.name)
         self.writer.append(run.record())
-        self._show(self.state.apply(run), self.state)
+        self._replay.take(run, self._sheet.add)
 
     def note(self, record: Record) -> None:
         self.writer.append(record)
@@ -84,51 +111,28 @@ class StoredLedger(Ledger):
         """Those who were caught are barred at once, so replays can wait to keep their cost down."""
         if not self._stale or not (urgent or time.monotonic() >= self._next_replay):
             return False
-        start = time.monotonic()
-        self.views.close()
-        self.state, self._stale = self._replay(), False
-        self._next_replay = start + 10 * (time.monotonic() - start)
+        start, truths = time.monotonic(), self._truths()
+        self._sheet.close()
+        self.keeper.close()
+        self.keeper = keeper.Keeper(Checkpoint(self._folder, self._problem, truths), 0)
+        self._catch_up(Replay(State(self._problem, truths)))
+        self._stale, self._next_replay = False, start + 10 * (time.monotonic() - start)
         return True
 
-    def _replay(self) -> State:
-        notes = journal.read(self._folder, skip_runs=True)
-        verdicts = {note["instance"]: note["answer"] for note in notes if note["type"] == "verdict"}
-        state = State(self._problem, {**verdicts, **self._answers})
-        self.views = Views(self._folder, with_costs=self._problem.costs is not None)
-        described = None
-        for record in journal.read(self._folder):
-            if record["type"] == "run":
-                run = Run.of(record)
-                self._check(run, described)
-                self._show(state.apply(run), state)
-            elif record["type"] == "start":
-                state.procedure.aim(Goal(**record["goal"]))
-                state.procedure.resume()
-            elif record["type"] == "stop":
-                state.wall_seconds = record["at"]
-            elif record["type"] not in ("header", "configuration", "verdict"):
-                state.procedure.note(record)
-                self.views.inherit(record.get("trajectory", ()))
-            described = record if record["type"] == "configuration" else None
-        return state
+    def end(self, reason: str, at: float) -> None:
+        self._replay.trajectory.add(self.state.runs, self.state.point())
+        self.writer.append({"type": "stop", "reason": reason, "at": at})
+        self.keeper.close()
 
-    def _show(self, run: Run, state: State) -> None:
-        if not run.cached:
-            self.views.add_run(run)
-            if state.runs >= self.views.next_point:
-                self.views.add_point(state.runs, state.point())
-
-    def _check(self, run: Run, described: Record | None) -> None:
-        """The pool must give again the configurations that were run."""
-        member = self._problem.pool[run.request.configuration]
-        if described is not None:
-            self._described.add(run.name)
-        if member.name != run.name or (described and described["parameters"] != member.parameters):
-            raise InputError(
-                f"scenario.space no longer gives the configuration {run.name} that the journal in "
-                f"{self._folder} holds, so the run cannot be continued."
-            )
+    def publish(self) -> None:
+        """Make the journal durable, and bring its views up to date."""
+        self.writer.sync()
+        self._sheet.publish()
+        self._replay.trajectory.publish(self._folder)
+        if not self._stale:
+            self.keeper.follow(self.writer, self._sheet.extent)
 
     def close(self) -> None:
-        self.views.close()
+        self.keeper.close()
+        self._sheet.close()
         self.writer.close()

@@ -60,6 +60,7 @@ class Scheduler:
         if result.stop_reason is None and time.monotonic() >= self._next_save:
             self._save(result)
         warnings, self._executor.warnings = self._executor.warnings, []
+        warnings += self._ledger.keeper.warnings()
         if (
             self._ledger.state.oddities.returns_numbers and not self._warned
         ):  # now, and not once the budget is spent
@@ -71,10 +72,8 @@ class Scheduler:
         """Save, and give up the runs in flight; a resume makes them again."""
         reason = self._loop.stop_reason or "interrupted"
         self._ledger.recompute(urgent=True)
-        state = self._ledger.state
-        self._ledger.views.add_point(state.runs, state.point())
         result = self._result(reason)
-        self._ledger.writer.append({"type": "stop", "reason": reason, "at": result.wall_seconds})
+        self._ledger.end(reason, result.wall_seconds)
         self._save(result)
         self.close()
         return result
@@ -83,8 +82,7 @@ class Scheduler:
         self._cleanup.close()
 
     def _save(self, result: RunResult) -> None:
-        self._ledger.writer.sync()
-        self._ledger.views.publish()
+        self._ledger.publish()
         self._save_solution()
         write_result(result)
         self._next_save = time.monotonic() + _SAVE_SECONDS

@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import time
+import zlib
 from pathlib import Path
 from typing import IO, Any
 
@@ -27,6 +28,14 @@ def replace_bytes(path: Path, content: bytes, durable: bool = False) -> None:
 
 def replace_json(path: Path, document: Any) -> None:
     replace_text(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def digest_of(file: IO[bytes], length: int) -> int | None:
+    """The CRC-32 of the next so many bytes; None if there are fewer."""
+    digest = 0
+    while length and (block := file.read(min(length, 1 << 20))):
+        digest, length = zlib.crc32(block, digest), length - len(block)
+    return None if length else digest
 
 
 def lock(path: Path, patience: float = 0.0) -> IO[bytes]:

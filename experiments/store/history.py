@@ -11,19 +11,18 @@ from experiments.store.views import TRAJECTORY
 def latest_settings(folder: Path) -> dict[str, Any]:
     """Dotted keys, as they were when the run last started or resumed."""
     settings: dict[str, Any] = journal.read_header(folder)["settings"]
-    for record in journal.read(folder, skip_runs=True):
-        if record["type"] == "start":
-            settings = record["settings"]
+    for record in journal.find(folder, "start"):
+        settings = record["settings"]
     return settings
 
 
 def warm_start_is_journalled(folder: Path) -> bool:
     """Whether the latest start's warm start was taken, so that its source is not needed again."""
     taken = False
-    for record in journal.read(folder, skip_runs=True):
+    for record in journal.find(folder, "start", "advice"):
         if record["type"] == "start":
             taken = False
-        elif record["type"] == "advice":
+        else:
             taken |= any(proposal["origin"] == "given" for proposal in record["proposals"])
     return taken
 

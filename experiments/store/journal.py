@@ -7,16 +7,18 @@ doubled is noticed. Only a last line without its newline may be torn; it was nev
 import json
 import math
 import os
+import re
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from coup.errors import InputError
 from coup.records import Request, Result, Status
 from coup.referee import Referee
-from experiments.store.files import lock, replace_text
+from experiments.store.files import digest_of, lock, replace_text
 from experiments.store.versions import refuse_newer
 
 FORMAT_VERSION = 2
@@ -24,7 +26,9 @@ JOURNAL = "journal.jsonl"
 
 Record = dict[str, Any]
 
-_SEAL = len(b',"crc":"00000000"}\n')
+_SEALED, _CHECKSUM = b',"crc":"%08x"}\n', re.compile(rb',"crc":"([0-9a-f]{8})"}\n')
+_SEAL = len(_SEALED % 0)
+_BLOCK = 1 << 20
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 _decode = json.JSONDecoder().decode
 
@@ -101,34 +105,82 @@ def plain_cost(cost: float | None) -> float | str | None:
 
 def _seal(body: bytes, previous: int) -> tuple[bytes, int]:
     checksum = zlib.crc32(body, previous)
-    return body + b',"crc":"%08x"}\n' % checksum, checksum
+    return body + _SEALED % checksum, checksum
 
 
-def _lines(path: Path) -> Iterator[tuple[bytes, int]]:
-    """Each whole line, checked, with its checksum."""
-    checksum = 0
+@dataclass(slots=True)
+class Cursor:
+    """How far a journal has been read, and found sound."""
+
+    length: int = 0
+    lines: int = 0
+    checksum: int = 0  # of the last line
+    digest: int = 0  # of all the bytes, which is far quicker to check again than each line's
+
+    def fits(self, folder: Path) -> bool:
+        """Whether the journal still begins with the very bytes that were read."""
+        with _open(folder) as file:
+            same = digest_of(file, self.length) == self.digest
+            file.seek(max(0, self.length - _SEAL))
+            return same and file.read(_SEAL) == _SEALED % self.checksum
+
+
+def _open(folder: Path) -> IO[bytes]:
     try:
-        file = open(path, "rb")  # noqa: SIM115
+        return open(folder / JOURNAL, "rb")
     except OSError as error:
-        raise InputError(f"{path.parent} holds no run: {path.name}: {error.strerror}.") from None
-    with file:
-        for number, line in enumerate(file, 1):
-            if not line.endswith(b"\n"):
+        raise InputError(f"{folder} holds no run: {JOURNAL}: {error.strerror}.") from None
+
+
+def _lines(folder: Path, cursor: Cursor, until: float = math.inf) -> Iterator[bytes]:
+    """Each whole line, checked."""
+    with _open(folder) as file:
+        file.seek(cursor.length)
+        for line in file:
+            if cursor.length >= until or not line.endswith(b"\n"):
                 return
-            expected, checksum = _seal(line[:-_SEAL], checksum)
+            expected, checksum = _seal(line[:-_SEAL], cursor.checksum)
             if line != expected:
                 raise InputError(
-                    f"{path} is damaged at line {number}, and was left as it is. Restore it from a "
-                    f"backup; or, to give up the rest, keep only its first {number - 1} lines."
+                    f"{folder / JOURNAL} is damaged at line {cursor.lines + 1}, and was left as it is. "
+                    "Restore it from a backup; or, to give up the rest, keep only its first "
+                    f"{cursor.lines} lines."
                 )
-            yield line, checksum
+            cursor.length += len(line)
+            cursor.lines += 1
+            cursor.checksum, cursor.digest = checksum, zlib.crc32(line, cursor.digest)
+            yield line
 
 
-def read(folder: Path, skip_runs: bool = False) -> Iterator[Record]:
-    """The records so far. Safe while the run is going."""
-    for line, _ in _lines(folder / JOURNAL):
-        if not (skip_runs and line.startswith((b'{"type":"run"', b'{"type":"bout"'))):
-            yield _decode(line.decode())
+def read(folder: Path, cursor: Cursor | None = None, until: float = math.inf) -> Iterator[Record]:
+    """The records so far, from a `cursor`, which moves, `until` a length. Safe while the run is going."""
+    for line in _lines(folder, cursor or Cursor(), until):
+        yield _decode(line.decode())
+
+
+def check(folder: Path) -> Cursor:
+    """The journal's end, if there is no damage on the way."""
+    cursor = Cursor()
+    deque(_lines(folder, cursor), maxlen=0)
+    return cursor
+
+
+def find(folder: Path, *types: str) -> Iterator[Record]:
+    """The records of rare types, in order, at the speed of the disk: no other line is checked."""
+    wanted = re.compile(rb'\n(\{"type":"(?:%s)".*)(?=\n)' % "|".join(types).encode())
+    with _open(folder) as file:
+        before = b""  # the seal that the block's first line continues
+        while block := file.read(_BLOCK):
+            block = before + block + file.readline()
+            for found in wanted.finditer(block):
+                line, seal = found[1] + b"\n", block[: found.start(1)][-_SEAL:]
+                previous = _CHECKSUM.fullmatch(seal)
+                if not previous or _seal(line[:-_SEAL], int(previous[1], 16))[0] != line:
+                    check(folder)  # which says where the damage begins
+                yield _decode(line.decode())
+            if not block.endswith(b"\n"):
+                return
+            before = block[-_SEAL:]
 
 
 def read_header(folder: Path) -> Record:
@@ -147,20 +199,21 @@ def create(folder: Path, header: Record) -> None:
 class Writer:
     """The journal's one writer. A record survives `kill -9` at once, and power loss after `sync`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, read_to_end: Callable[[Path], Cursor] = check) -> None:
+        """`read_to_end` is called once no other process can be writing."""
         # A scheduler whose driver was killed takes a moment to follow it.
         self._file = lock(folder / JOURNAL, patience=30)
-        length, self._checksum = 0, 0
         try:
-            for line, checksum in _lines(folder / JOURNAL):
-                length, self._checksum = length + len(line), checksum
-            self._file.truncate(length)
+            end = read_to_end(folder)
+            self.length, self.lines, self._checksum = end.length, end.lines, end.checksum
+            self._file.truncate(end.length)
         except BaseException:
             self._file.close()
             raise
 
     def append(self, record: Record) -> None:
         line, self._checksum = _seal(_encode(record)[:-1].encode(), self._checksum)
+        self.length, self.lines = self.length + len(line), self.lines + 1
         while line:
             line = line[os.write(self._file.fileno(), line) :]
 

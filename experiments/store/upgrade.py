@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from experiments.store import journal
@@ -11,8 +12,8 @@ from experiments.store.snapshot import RESULT
 
 def upgrade_record(folder: Path) -> journal.Record | None:
     """It keeps the result and the trajectory, which a later procedure may not compute again."""
-    notes = list(journal.read(folder, skip_runs=True))
-    if any(note.get("format_version") == journal.FORMAT_VERSION for note in notes):
+    notes = chain([journal.read_header(folder)], journal.find(folder, "upgrade"))
+    if any(note["format_version"] == journal.FORMAT_VERSION for note in notes):
         return None
     record = {"type": "upgrade", "format_version": journal.FORMAT_VERSION, "result": None}
     with suppress(OSError, ValueError):
