@@ -9,6 +9,7 @@ from importlib import import_module
 COMMANDS = {
     "run": "tune a solver, or continue a run",
     "check": "try a few real runs, before any budget is spent",
+    "slurm": "submit a run to SLURM",
     "report": "write a run's report.html",
     "validate": "run the result and the default on test instances",
     "ablate": "find which changes to the default matter",
