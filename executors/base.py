@@ -8,6 +8,10 @@ from typing import Self
 from coup.records import Result, Trial
 
 
+class ExecutorError(Exception):
+    """No more runs can be made, through no fault of the input. The message says why."""
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """A trial's result, or None if its worker was lost."""

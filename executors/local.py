@@ -1,5 +1,7 @@
 """Runs trials on this machine, without Ray."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from multiprocessing.connection import wait
 
 from coup.records import Trial
@@ -9,9 +11,11 @@ from executors.targets.base import Target
 
 
 class LocalExecutor(Executor):
-    def __init__(self, target: Target, workers: int) -> None:
+    def __init__(
+        self, target: Target, workers: int, passed: Mapping[str, str] | None = None
+    ) -> None:
         super().__init__()
-        self._parcel = Parcel.of(target)
+        self._parcel = replace(Parcel.of(target), passed=passed or {})
         self._idle = [Guard(self._parcel) for _ in range(workers)]
         self._busy: dict[Guard, Trial] = {}
         try:

@@ -1,9 +1,11 @@
 """Tunes a solver. See --help."""
 
 import shlex
+from contextlib import ExitStack
 
 from experiments.settings.schema import Settings
 from experiments.store.folder import REPORT, SOLUTION
+from experiments.store.snapshot import RunResult
 from experiments.terminal.cli import command, guarded
 from experiments.terminal.composition import run_with_hydra
 from experiments.terminal.display import progress
@@ -15,9 +17,13 @@ from experiments.workflows.driver import drive
 
 
 def _run(settings: Settings) -> None:
-    with progress() as watch:
-        result = drive(settings, watch)
-    print(summary(result))
+    with ExitStack() as display:
+
+        def announce(result: RunResult) -> None:
+            display.close()
+            print(summary(result), flush=True)
+
+        result = drive(settings, display.enter_context(progress()), announce)
     lines = [f"\nEverything is in {result.folder}"]
     if (result.folder / SOLUTION).exists():
         lines.append(f"The solution is {result.folder / SOLUTION}")

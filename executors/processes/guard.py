@@ -11,7 +11,7 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,11 @@ from coup.errors import InputError
 from coup.records import Result
 from executors.processes.pacing import Paced
 from executors.targets.base import Target
+from executors.targets.copies import Copy
 
 _PACKAGES = str(Path(__file__).resolve().parents[2])
 _MAIN = "import sys; sys.path[0] = sys.argv[1]; from executors.processes.warden import main; main()"
+_SHORTEST_SECRET = 6  # a value such as 1 cannot be told from the rest of a message
 
 
 class GuardLostError(Exception):
@@ -38,7 +40,9 @@ class Parcel:
     target: bytes
     directory: str  # where runs start
     import_path: tuple[str, ...]
-    environment: Mapping[str, str] | None = None  # None: the worker's own
+    environment: Mapping[str, str] | None = field(default=None, repr=False)  # None: the worker's
+    passed: Mapping[str, str] = field(default_factory=dict, repr=False)  # on top, and never stored
+    copy: Copy | None = None  # of the shipped folder, on the worker's node
 
     @classmethod
     def of(cls, target: Target, environment: Mapping[str, str] | None = None) -> "Parcel":
@@ -55,12 +59,13 @@ class Guard:
         self._connection, theirs = Pipe()
         watched, self._lifeline = os.pipe()
         descriptors = (theirs.fileno(), watched)
+        inherited = os.environ if parcel.environment is None else parcel.environment
         self._launcher = subprocess.Popen(
             [sys.executable, "-c", _MAIN, _PACKAGES, *map(str, descriptors)],
             pass_fds=descriptors,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
-            env=parcel.environment,
+            env={**inherited, **parcel.passed},
             start_new_session=True,
         )
         theirs.close()
@@ -85,7 +90,17 @@ class Guard:
     def receive(self) -> Result:
         result = self._receive()
         assert isinstance(result, Result)
-        return result
+        if not self._parcel.passed:
+            return result
+        ending = result.ending and self._discreet(result.ending)
+        return replace(result, detail=self._discreet(result.detail), ending=ending)
+
+    def _discreet(self, text: str) -> str:
+        """What a solver prints is journalled, and it may print the variables that it was passed."""
+        for name, value in sorted(self._parcel.passed.items(), key=lambda pair: -len(pair[1])):
+            if len(value) >= _SHORTEST_SECRET:
+                text = text.replace(value, f"${name}")
+        return text
 
     def exchange(self, order: Paced | float | None) -> Any:
         """One turn of a run in a schedule. The reply is `Suspended`, or its result and its ending."""
@@ -98,6 +113,7 @@ class Guard:
         except (EOFError, OSError):
             raise GuardLostError from None
         if isinstance(message, Exception):
+            message.args = (self._discreet(str(message)),)
             raise message
         return message
 

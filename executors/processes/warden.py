@@ -22,6 +22,7 @@ from coup.records import Result, Trial
 from executors.processes.guard import Parcel
 from executors.processes.pacing import Paced, Pacer
 from executors.processes.tree import Reaper, become_subreaper, signal_on_parent_death
+from executors.targets import copies
 from executors.targets.base import StartError, Target
 from executors.targets.process import ProcessTarget
 
@@ -121,6 +122,7 @@ def _enter(directory: str) -> None:
 
 
 def _load(parcel: Parcel, scratch: Path) -> Target:
+    copies.use(parcel.copy)
     sys.path += [
         entry for entry in (parcel.directory, *parcel.import_path) if entry not in sys.path
     ]

@@ -3,20 +3,29 @@
 Ray reads some of these variables when it is imported, so it is imported only in here.
 """
 
+import atexit
 import logging
 import os
 import secrets
+import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from coup.errors import InputError
+from executors.base import ExecutorError
+from executors.ray import shipping
+from executors.ray.waiting import Patience, in_background, last_line, settles
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -45,11 +54,14 @@ _FRUGAL = {
 }
 _PACKAGES = Path(__file__).resolve().parents[2]
 _QUIETLY: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_START_SECONDS, _SHIP_SECONDS = 120.0, 600.0
+_STOP_SECONDS, _LEAVE_SECONDS = 10.0, 3.0  # for an embedded Ray, and for a cluster
+_LONGEST_TEMPORARY = 32  # bytes; Ray adds about 70, and a socket's path may have 107
 
 
 @dataclass(frozen=True)
 class Cluster:
-    environment: Mapping[str, str] | None  # what solvers get; None: that of their own node
+    environment: Mapping[str, str] | None = field(repr=False)  # of solvers; None: their node's
     shipped: str | None  # the folder of which each worker has a copy, as its working directory
 
     @property
@@ -63,31 +75,113 @@ def job_directory() -> str | None:
     return here if "/runtime_resources/working_dir_files/" in here else None
 
 
+def own_processes() -> list[tuple[str, subprocess.Popen[bytes]]]:
+    """Those of a Ray that this process has started, each with its kind."""
+    node = getattr(sys.modules.get("ray._private.worker"), "_global_node", None)
+    started = dict(getattr(node, "all_processes", {}))
+    return [(kind, info.process) for kind, infos in started.items() for info in infos]
+
+
 @contextmanager
-def connect(address: str | None, cores: int, ship: str | None = None) -> Iterator[Cluster]:
+def connect(
+    address: str | None,
+    cores: int,
+    ship: str | None = None,
+    interrupted: Callable[[], bool] = lambda: False,
+) -> Iterator[Cluster]:
     """Use the Ray that this process already has, else the one at `address`, else a new one."""
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield Cluster(None, job_directory())
         return
     address = address or os.environ.get("RAY_ADDRESS")
+    address = None if address == "local" else address
+    opened: Future[Cluster] = Future()
+    finished = threading.Event()
+
+    def session() -> None:
+        """One thread from start to end, since Ray's processes die with the one that started them."""
+        with ExitStack() as stack:
+            try:
+                opened.set_result(_attach(address, ship) if address else _embed(cores, stack))
+            except BaseException as error:
+                opened.set_exception(error)
+            finished.wait()
+            if ray := sys.modules.get("ray"):
+                ray.shutdown()
+
+    seconds = _SHIP_SECONDS if address and ship else _START_SECONDS
+    patience = Patience(seconds)
+    family: set[psutil.Process] = set()
     with ExitStack() as stack:
-        if address and address != "local":
-            cluster = _attach(address, ship)
-        else:
-            cluster = _embed(cores, stack.enter_context(tempfile.TemporaryDirectory(prefix="ray-")))
-        stack.callback(sys.modules["ray"].shutdown)
-        yield cluster
+        with _keeping_signals():
+            stack.callback(_end, in_background(session), finished, family)
+            settles(opened, lambda: interrupted() or patience.spent())
+        family |= _family()
+        yield _opened(opened, address, None if interrupted() else seconds)
 
 
-def _embed(cores: int, home: str) -> Cluster:
-    users_own = dict(os.environ)
+def _opened(opened: Future[Cluster], address: str | None, waited: float | None) -> Cluster:
+    """The cluster, or why there is none. `waited` is None if the user did not wait."""
+    what = f"The Ray cluster at {address} could not be joined" if address else "Ray did not start"
+    remedy = "Check its address and its token." if address else "executor=local needs no Ray."
+    if not opened.done():
+        why = f" within {waited:g} s. {remedy}" if waited else " before the interruption."
+        raise ExecutorError(what + why)
+    if (error := opened.exception()) is None or isinstance(error, InputError):
+        return opened.result()
+    raise ExecutorError(f"{what}: {last_line(error)}")
+
+
+def _family() -> set[psutil.Process]:
+    found = set()
+    for _, process in own_processes():
+        with suppress(psutil.Error):
+            if process.poll() is None:
+                found |= {parent := psutil.Process(process.pid), *parent.children(recursive=True)}
+    return found
+
+
+def _end(session: Future[None], finished: threading.Event, family: set[psutil.Process]) -> None:
+    """`family` is the embedded Ray as it began: its agents outlive a node that has died."""
+    family |= _family()
+    finished.set()
+    ended = settles(session, Patience(_STOP_SECONDS if family else _LEAVE_SECONDS).spent)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+    if not ended:
+        settles(session, Patience(1.0 if family else 0.0).spent)  # to remove its files
+        if shutdown := getattr(sys.modules.get("ray._private.worker"), "shutdown", None):
+            atexit.unregister(shutdown)  # which would wait again, and without a limit
+
+
+def _private_folder(stack: ExitStack, parent: str | None = None) -> str:
+    folder = tempfile.mkdtemp(prefix="ray-", dir=parent)
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _room_for_sockets(stack: ExitStack) -> dict[str, str]:
+    """Another place for Ray's own files, if the usual one is too deep. Solvers keep theirs."""
+    name = "RAY_TMPDIR" if "RAY_TMPDIR" in os.environ else "TMPDIR"
+    if len(os.fsencode(os.environ.get(name, ""))) <= _LONGEST_TEMPORARY:
+        return {}
+    for parent in ("/tmp", "/var/tmp", "/dev/shm"):
+        with suppress(OSError):
+            return {"RAY_TMPDIR": _private_folder(stack, parent)}
+    raise InputError(
+        f"{name}={os.environ[name]} is too long for Ray's sockets, and /tmp cannot be written to. "
+        f"Set RAY_TMPDIR to a folder whose path has at most {_LONGEST_TEMPORARY} characters."
+    )
+
+
+def _embed(cores: int, stack: ExitStack) -> Cluster:
+    users_own, home = dict(os.environ), _private_folder(stack)
     # Ray asks three cloud-metadata addresses where it is, unless this file is in its home.
     Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
     path = os.pathsep.join(filter(None, [str(_PACKAGES), os.environ.get("PYTHONPATH")]))
-    with (
-        _variables({**_QUIET, **_EMBEDDED, **_FRUGAL, "HOME": home, "PYTHONPATH": path}),
-        _keeping_signals(),
-    ):
+    places = {"HOME": home, "PYTHONPATH": path, **_room_for_sockets(stack)}
+    with _variables({**_QUIET, **_EMBEDDED, **_FRUGAL, **places}):
         imported_before = "ray" in sys.modules
         import ray  # noqa: PLC0415
 
@@ -117,13 +211,17 @@ def _attach(address: str, ship: str | None) -> Cluster:
         )
     shipped = job_directory()
     runtime = {"working_dir": ship} if ship and not shipped else None
-    with _variables(_QUIET), _keeping_signals():
+    if ship and runtime:
+        shipping.require_small(ship)
+    with _variables(_QUIET):
         import ray  # noqa: PLC0415
 
         try:
             ray.init(address=address, runtime_env=runtime, **_QUIETLY)
         except ConnectionError as error:
             raise InputError(f"No Ray cluster answers at {address}: {error}") from None
+        except ray.exceptions.RuntimeEnvSetupError as error:
+            raise shipping.refusal(str(ship), str(error)) from None
     return Cluster(None, shipped or ship)
 
 

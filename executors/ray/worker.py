@@ -1,39 +1,50 @@
-"""The worker actor: it only runs trials, one at a time, through its guard."""
+"""What a worker does: it only runs trials, one at a time, through its guard."""
 
 import os
-import socket
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from coup.errors import InputError
 from coup.records import Result, Trial
 from executors.machine import speed_probe
 from executors.processes.guard import Guard, GuardLostError, Parcel
+from executors.ray.environment import without_ray
+from executors.targets.copies import Copy
 
 
 @dataclass(frozen=True)
 class Greeting:
-    host: str
-    probe_seconds: float
     complaint: str | None  # what this node lacks
+    probe_seconds: float = 0.0
+    niceness: int = 0
 
 
-def _copy() -> str:
-    """This node's copy of the shipped folder. Ray puts it first on the import path."""
-    return next(entry for entry in sys.path if "/working_dir_files/" in entry)
+def _unpacked(parcel: Parcel, shipped: tuple[str, ...]) -> Parcel:
+    """For this node's copy of the shipped folder, which Ray puts first on the import path."""
+    copy = Copy(shipped, next(entry for entry in sys.path if "/working_dir_files/" in entry))
+    if (directory := copy.of(parcel.directory)) != parcel.directory:
+        with suppress(OSError):  # an execDir is often git-ignored, and so not shipped
+            os.makedirs(directory, exist_ok=True)
+    import_path = tuple(map(copy.of, parcel.import_path))
+    return replace(
+        parcel, directory=directory, import_path=(*import_path, *parcel.import_path), copy=copy
+    )
 
 
-class Worker:
-    def start(self, parcel: Parcel, shipped: str | None, node: str) -> Greeting:
-        if shipped is not None and os.path.commonpath([shipped, parcel.directory]) == shipped:
-            inside = os.path.relpath(parcel.directory, shipped)
-            parcel = replace(parcel, directory=os.path.normpath(os.path.join(_copy(), inside)))
-        self._parcel, self._node = parcel, f"{socket.gethostname()}/{node[:6]}"
+class Runner:
+    def __init__(self, node: str) -> None:
+        self._node = node
+
+    def start(self, parcel: Parcel, shipped: tuple[str, ...]) -> Greeting:
+        if parcel.environment is None:
+            parcel = replace(parcel, environment=without_ray())
+        self._parcel = _unpacked(parcel, shipped) if shipped else parcel
         try:
             self._start_guard()
         except InputError as error:
-            return Greeting(self._node, 0.0, str(error))
-        return Greeting(self._node, speed_probe(), None)
+            return Greeting(str(error))
+        return Greeting(None, speed_probe(), os.nice(0))
 
     def _start_guard(self) -> None:
         self._guard = Guard(self._parcel)

@@ -10,6 +10,7 @@ from typing import Any
 from coup.errors import InputError
 from coup.spaces.values import as_text
 from executors.processes.limits import Limits, run_capped, spawn
+from executors.targets.copies import on_this_node
 from executors.targets.programs import require_program
 from executors.targets.references import Function, resolve
 from executors.targets.templates import Template
@@ -73,7 +74,7 @@ class Checker:
             {"instance": str(instance), "output": str(self._file), "code": str(code)}
             | ({} if cost is None else {"cost": _cost_text(cost)})
         )
-        ending = run_capped(spawn(words), _CHECKER_SECONDS, Limits())
+        ending = run_capped(spawn(list(map(on_this_node, words))), _CHECKER_SECONDS, Limits())
         if ending.stopped or not 0 <= ending.code < 126:
             raise InputError(f"scenario.checker broke down on {instance}: {ending.failure}")
         return f"the checker rejected the answer: {ending.failure}" if ending.code else None

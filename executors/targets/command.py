@@ -13,6 +13,7 @@ from coup.records import Configuration, Request, Result, Status, Trial
 from coup.spaces.values import as_text
 from executors.processes.limits import Ending, run_capped, spawn
 from executors.targets.base import StartError
+from executors.targets.copies import on_this_node
 from executors.targets.costs import CostPattern, NoCostError
 from executors.targets.patterns import compile_pattern, plain_text
 from executors.targets.process import ProcessTarget, Reading
@@ -92,7 +93,7 @@ class CommandTarget(ProcessTarget):
 
     def run(self, trial: Trial) -> Result:
         instance = self.instances.path(trial.instance, self._scratch / "instance")
-        words, progress = self.words(trial, instance), None
+        words, progress = list(map(on_this_node, self.words(trial, instance))), None
         if self.costing and self.costing.anytime:
             progress = PrintedProgress(self.costing.maximize, self._costs)
         try:
@@ -121,7 +122,7 @@ class CommandTarget(ProcessTarget):
                 f"The solver printed over {self.limits.output_bytes:,} bytes on {trial.instance}, "
                 "and all of it is needed. Raise scenario.output_bytes."
             )
-        result = self._result(ending, reading, trial.cap, instance, progress)
+        result = self._result(ending, reading, trial.cap, on_this_node(instance), progress)
         checked = self.success_pattern or self.has_answers or self.checker or self.costing
         if result.status is not Status.SOLVED or checked or self.merges_output:
             return result

@@ -9,6 +9,7 @@ from typing import Any
 
 from coup.errors import InputError
 from coup.streams import generator_seed
+from executors.targets.copies import on_this_node
 from executors.targets.references import Function, resolve
 
 _KEPT = 2048  # generated instances that a worker remembers
@@ -29,14 +30,14 @@ class InstanceSource:
     def prepare(self) -> None:
         if self.generator is not None:
             self.generator = resolve(self.generator, "scenario.generator")
-        if missing := [name for name in self.files if not os.path.exists(name)]:
+        if missing := [name for name in self.files if not os.path.exists(on_this_node(name))]:
             raise InputError(
                 f"{len(missing)} of {len(self.files)} instances are missing, such as {missing[0]}."
             )
 
     def value(self, name: str, directory: str = ".") -> Any:
         if self.generator is None:
-            return name if self.objects is None else self.objects[name]
+            return on_this_node(name) if self.objects is None else self.objects[name]
         if name not in self._made:
             generator = resolve(self.generator, "scenario.generator", directory)
             try:

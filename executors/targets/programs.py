@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Sequence
 
 from coup.errors import InputError
+from executors.targets.copies import on_this_node
 
 _DEBIAN_PACKAGES = ("minisat", "cadical")
 
@@ -12,7 +13,7 @@ _DEBIAN_PACKAGES = ("minisat", "cadical")
 def require_program(words: Sequence[str], key: str, directory: str = ".") -> str:
     if not words:
         raise InputError(f"{key} is empty.")
-    name = words[0]
+    name = on_this_node(words[0])
     local = os.path.join(directory, name)
     if found := shutil.which(local if "/" in name else name):
         return found

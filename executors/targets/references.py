@@ -11,6 +11,7 @@ from typing import Any
 
 from coup.errors import InputError
 from coup.streams import stable_hash
+from executors.targets.copies import on_this_node
 
 Function = Callable[..., Any]
 
@@ -18,7 +19,7 @@ Function = Callable[..., Any]
 def resolve(reference: str | Function, key: str, directory: str = ".") -> Function:
     if not isinstance(reference, str):
         return reference
-    source, _, name = reference.rpartition(":")
+    source, _, name = on_this_node(reference).rpartition(":")
     if not source or not name:
         raise InputError(f"{key}={reference} must be module:function or file.py:function.")
     try:

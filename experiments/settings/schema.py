@@ -149,6 +149,7 @@ class ExecutorSettings(Section):
     workers: Count | None = None
     address: Text | None = None
     ship: Text | None = None
+    pass_env: Annotated[list[Text], BeforeValidator(listed)] | None = None
 
 
 class TrackingSettings(Section):

@@ -15,6 +15,7 @@ from experiments.store.views import RUNS, TRAJECTORY
 
 CONFIG, LOCK, REPORT, PLOTS = "config.yaml", ".lock", "report.html", "plots"
 SOLUTION = "solution.txt"
+CUT_SHORT = ("interrupted", "wall_seconds", "cpu_seconds")  # with no runs, these are failures
 _OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, REPORT, SOLUTION)
 
 
@@ -42,7 +43,7 @@ def make_folder(folder: Path) -> bool:
 def held(folder: Path, header: journal.Record | None) -> Iterator[None]:
     """Hold the folder for a new run with this `header`, or (given None) to resume the one in it.
 
-    A new run that bad input ends before its first result leaves nothing in the way of the next try.
+    A new run that fails before its first result leaves nothing in the way of the next try.
     """
     make_folder(folder)
     try:
@@ -51,17 +52,40 @@ def held(folder: Path, header: journal.Record | None) -> Iterator[None]:
         raise InputError(f"output_dir={folder} cannot be written to: {error.strerror}.") from None
     with holding:
         if header is not None:
+            if _never_began(folder):  # it was killed, or ended with no runs
+                with lock(folder / journal.JOURNAL, patience=30):  # its scheduler may linger
+                    _clear(folder)
             _refuse_to_overwrite(folder)
             journal.create(folder, {"id": uuid.uuid4().hex, "created": time.time(), **header})
         try:
             yield
-        except InputError:
-            if header is not None and all(r["type"] != "run" for r in journal.read(folder)):
-                for name in (*_OURS, LOCK, f".{RUNS}.partial", f".{TRAJECTORY}.partial"):
-                    (folder / name).unlink(missing_ok=True)
+        except BaseException:
+            if header is not None and _never_began(folder):
                 with suppress(OSError):
+                    _clear(folder)
+                    (folder / LOCK).unlink()
                     folder.rmdir()
             raise
+
+
+def _never_began(folder: Path) -> bool:
+    """Whether it holds the sound journal of a run that has no result of any kind."""
+    try:
+        if "fingerprints" not in journal.read_header(folder):
+            return False
+        return not any(
+            r["type"] == "run" or (r["type"] == "stop" and r["reason"] not in CUT_SHORT)
+            for r in journal.read(folder)
+        )
+    except InputError:
+        return False
+
+
+def _clear(folder: Path) -> None:
+    """The journal goes last, as it is what shows that the rest is ours."""
+    for name in reversed(_OURS):
+        (folder / f".{name}.partial").unlink(missing_ok=True)
+        (folder / name).unlink(missing_ok=True)
 
 
 def _refuse_to_overwrite(folder: Path) -> None:

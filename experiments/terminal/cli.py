@@ -13,6 +13,7 @@ from pathlib import Path
 
 from coup.errors import InputError
 from coup.spaces.values import as_number
+from executors.base import ExecutorError
 from experiments.wording.figures import printable
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -86,7 +87,7 @@ def count(text: str) -> int:
 def guarded(main: Callable[[], object]) -> None:
     """Exit with 2 for bad input and 1 for any other failure."""
     handler = _Plain()
-    for logger in map(logging.getLogger, ("coup", "experiments")):
+    for logger in map(logging.getLogger, ("coup", "executors", "experiments")):
         logger.handlers, logger.propagate = [handler], False
         logger.setLevel(logging.INFO)
     for stream in (sys.stdout, sys.stderr):
@@ -94,9 +95,9 @@ def guarded(main: Callable[[], object]) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         main()
-    except InputError as error:
+    except (InputError, ExecutorError) as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:  # whoever was reading has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -1,20 +1,16 @@
 """Takes a run from its settings to its result: folder, scheduler, tracking and display."""
 
-import itertools
 import logging
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import yaml
 
-from coup.errors import InputError
-from executors.simulated import SimulatedExecutor
-from experiments.engine.scheduler import Scheduler
 from experiments.settings.schema import Settings, nested, storable
 from experiments.store import journal
 from experiments.store.files import replace_text
@@ -22,39 +18,41 @@ from experiments.store.folder import CONFIG, held
 from experiments.store.snapshot import RunResult
 from experiments.tracking.follower import Follower
 from experiments.wiring import fingerprints
-from experiments.wiring.executor import executor_factory
+from experiments.wiring.executor import require_usable
 from experiments.wiring.folder import choose_folder
 from experiments.wiring.job import Job, build_job
 from experiments.wiring.utility import curve
-from experiments.wording.summary import diagnosis
+from experiments.workflows.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
 
 Watcher = Callable[[RunResult], None]
 
-_STEP_SECONDS = 0.4, 1.0  # at first, and once the run is under way
 
+def drive(
+    settings: Settings, watch: Watcher = lambda _: None, announce: Watcher = lambda _: None
+) -> RunResult:
+    """Start a run, or continue the one that `settings.resume` names.
 
-def drive(settings: Settings, watch: Watcher = lambda _: None) -> RunResult:
-    """Start a run, or continue the one that `settings.resume` names."""
+    A job that is stopped has only seconds left, so the end goes by worth: result.json, `announce`,
+    and only then Ray's shutdown, the report and MLflow.
+    """
     with _interruptions() as interrupted:
         job, header = _prepare(settings)
         folder, settings = choose_folder(settings)
         job = replace(job, stored_settings=storable(settings))
-        with (
-            held(folder, header and {**header, "settings": job.stored_settings}),
-            ExitStack() as stack,
-        ):
+        with held(folder, header and {**header, "settings": job.stored_settings}):
             resolved = {"format_version": journal.FORMAT_VERSION, **nested(job.stored_settings)}
             replace_text(folder / CONFIG, yaml.safe_dump(resolved, sort_keys=False))
             log.info("The run's folder is %s", folder)
-            if settings.tracking.name == "mlflow":
-                stack.enter_context(Follower(folder))
-            result = _schedule(job, folder, settings, watch, interrupted)
-            if settings.report:
-                _report(folder)
-    if why := diagnosis(result):
-        raise InputError(why)
+            with Follower(folder) if settings.tracking.name == "mlflow" else nullcontext():
+                result, failure = Supervisor(job, folder, watch, interrupted).run(
+                    settings, announce
+                )
+                if settings.report:
+                    _report(folder)
+    if failure is not None:
+        raise failure
     return result
 
 
@@ -71,6 +69,7 @@ def _report(folder: Path) -> None:
 
 def _prepare(settings: Settings) -> tuple[Job, journal.Record | None]:
     """The job, and a header for its journal unless it has one."""
+    require_usable(settings.executor)
     if settings.resume is None:
         job = build_job(settings)
         return job, {
@@ -92,44 +91,6 @@ def _prepare(settings: Settings) -> tuple[Job, journal.Record | None]:
             "the certificate is void."
         )
     return job, None
-
-
-def _schedule(
-    job: Job, folder: Path, settings: Settings, watch: Watcher, interrupted: threading.Event
-) -> RunResult:
-    with executor_factory(settings.executor, job.target, settings.scenario.cores) as executor:
-        if settings.executor.name != "ray":
-            with closing(Scheduler(job, folder, executor)) as local:
-                _step_until_done(local.step, watch, interrupted)
-                return local.finish()
-        from experiments.engine.remote import RemoteScheduler, SchedulerLostError  # noqa: PLC0415
-
-        try:
-            remote = RemoteScheduler(job, folder, executor, lambda: not interrupted.is_set())
-            with closing(remote):
-                _step_until_done(remote.step, watch, interrupted)
-                return remote.finish()
-        except SchedulerLostError:
-            if not interrupted.is_set():
-                raise
-    # The signal reached Ray's processes too. The journal holds all that is needed to finish.
-    return Scheduler(job, folder, lambda: SimulatedExecutor(job.target, 0)).finish()
-
-
-def _step_until_done(
-    step: Callable[[float], tuple[RunResult, list[str]]],
-    watch: Watcher,
-    interrupted: threading.Event,
-) -> None:
-    for count in itertools.count():
-        if interrupted.is_set():
-            return
-        result, warnings = step(_STEP_SECONDS[count > 10])
-        for warning in warnings:
-            log.warning("%s", warning)
-        watch(result)
-        if result.stop_reason is not None:
-            return
 
 
 @contextmanager

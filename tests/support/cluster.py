@@ -30,25 +30,34 @@ for order in sys.stdin:
 """
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def quiet_environment(home):
+    """For a cluster that stays on loopback, contacts nobody, and soon misses a node."""
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    return {
+        **os.environ,
+        "HOME": str(home),
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(16),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "disabled://",
+        "RAY_health_check_initial_delay_ms": "1000",
+        "RAY_health_check_period_ms": "700",
+    }
+
+
 class Cluster:
     def __init__(self):
         self.home = Path(tempfile.mkdtemp(prefix="rc"))  # short, for the sockets' sake
-        (self.home / "ray_bootstrap_config.yaml").write_text("{}")
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+        port = free_port()
         self.jobs = f"http://127.0.0.1:{port}"
-        self.environment = {
-            **os.environ,
-            "HOME": str(self.home),
-            "RAY_AUTH_MODE": "token",
-            "RAY_AUTH_TOKEN": secrets.token_hex(16),
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-            "RAY_USAGE_STATS_ENABLED": "0",
-            "RAY_USAGE_STATS_REPORT_URL": "disabled://",
-            "RAY_health_check_initial_delay_ms": "1000",
-            "RAY_health_check_period_ms": "700",
-        }
+        self.environment = quiet_environment(self.home)
         self._host = subprocess.Popen(
             [sys.executable, "-c", HOST, str(port), self.home],
             env=self.environment,
