@@ -11,7 +11,7 @@ from coup.methods import DEFAULT_PROCEDURE
 from coup.utilities import Utility
 from experiments.analysis import ablation, validation
 from experiments.analysis.stored import StoredRun
-from experiments.readers.python_values import portable_configurations, portable_space
+from experiments.readers.python_values import portable_option
 from experiments.settings import schema
 from experiments.settings.schema import Settings, flatten
 from experiments.store.snapshot import RunResult
@@ -60,10 +60,10 @@ def configure(
     scenario = {
         "name": kind,
         kind: target,
-        "space": portable_space(_plain(space)),
-        "configurations": portable_configurations(_plain(configurations)),
-        "instances": _plain(instances),
-        "test_instances": _plain(test_instances),
+        "space": space,
+        "configurations": configurations,
+        "instances": instances,
+        "test_instances": test_instances,
         "generator": generator,
         "checker": checker,
         "objective": objective,
@@ -80,7 +80,8 @@ def configure(
         "output_dir": folder,
         "resume": folder if resume else None,
     }
-    flat = flatten(tree) | {key: _plain(value) for key, value in flatten(options or {}).items()}
+    flat = flatten(tree) | flatten(options or {})
+    flat = {key: portable_option(key, _plain(value)) for key, value in flat.items()}
     settings = schema.validate(with_utility_file(flat, {}))
     if validate and not (settings.scenario.test_instances or settings.scenario.generator):
         raise InputError("validate=True needs test_instances or a generator.")

@@ -88,6 +88,9 @@ def read_aclib_scenario(lines: list[Line], path: Path, typed: Tree) -> Tree:
 
 def _startable(command: str, directory: str) -> str:
     """A script may have lost its mode, or be named without ./ as SMAC allows."""
+    if quoted := re.fullmatch(r"""(["'])([^"']*\S[^"']*)\1""", command):
+        if not os.path.isfile(os.path.join(directory, quoted[2])):  # it is a whole command line
+            command = quoted[2]
     first = command.split(maxsplit=1)[0]
     if not os.path.isfile(script := os.path.join(directory, first)):
         return command
@@ -96,10 +99,13 @@ def _startable(command: str, directory: str) -> str:
 
 
 def _assignments(lines: list[Line], path: Path) -> Assignments:
+    """SMAC also takes a colon or a space for the equals sign."""
     given = Assignments(path)
     for line in lines:
+        if re.fullmatch(r";.*|\[\w+\]", line.text):  # as in an INI file
+            continue
         text = re.split(r"\s#", line.text, maxsplit=1)[0]
-        if not (match := re.fullmatch(r"([\w-]+)\s*=(.*)", text)):
+        if not (match := re.fullmatch(r"([\w-]+)\s*[=:\s](.*)", text)):
             raise InputError(f"{line.origin}: this is not `key = value`.")
         value = (
             re.sub(r"""^(["'])([^"']*)\1$""", r"\2", match[2].strip())

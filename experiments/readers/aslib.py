@@ -11,7 +11,8 @@ import arff
 
 from coup.errors import InputError
 from coup.spaces.values import as_number
-from experiments.readers.layouts import COST, RUNTIME, Run, Statuses
+from experiments.readers.layouts import COST, RUNTIME, Run
+from experiments.readers.statuses import Statuses
 from experiments.readers.text import LARGE_FILE, read_text
 from experiments.readers.trees import parse_tree
 
@@ -62,7 +63,7 @@ def describe(runs: Path) -> Description:
 def aslib_runs(path: Path, description: Description, measure: Sequence[str]) -> Iterator[Run]:
     rows = read_arff(path, ("instance_id", "algorithm", "runstatus"))
     attribute = _attribute(path, description, measure, rows[0]) if rows else ""
-    seen, statuses = set(), Statuses(measure)
+    seen, statuses = set(), Statuses(measure == COST)
     for row in rows:
         algorithm, instance = str(row["algorithm"]), str(row["instance_id"])
         place, written = f"{path}: {algorithm!r} on {instance!r}", row[attribute]

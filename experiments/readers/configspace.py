@@ -16,6 +16,7 @@ from coup.spaces.packing import native, pack
 from coup.spaces.parameters import BinnedInteger, Categorical, Integer, Ordinal, Parameter, Real
 from coup.spaces.priors import Beta, Normal, Prior
 from coup.spaces.space import Forbidden, Space, located
+from coup.spaces.values import as_number
 from experiments.readers.edition import first_edition
 from experiments.readers.own_space import flag
 from experiments.readers.trees import origin_of
@@ -125,8 +126,9 @@ def _parameter(entry: Mapping[str, Any], origin: str) -> Parameter:
     if entry.get("lower") is None or entry.get("upper") is None:
         raise InputError(f"{name} needs a lower and an upper bound")
     low, high, log = native(entry["lower"]), native(entry["upper"]), flag(entry.get("log", False))
-    if isinstance(low, str) or isinstance(high, str):
-        raise InputError(f"the bounds of {name}, {low} and {high}, must be finite numbers")
+    low, high = (as_number(end) if isinstance(end, str) else end for end in (low, high))
+    if low is None or high is None:
+        raise InputError(f"the bounds of {name} must be finite numbers")
     whole = kind.endswith("int")
     if default is None:
         middle = _usual_value(entry, low, high, log)

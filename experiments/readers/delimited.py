@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coup.errors import InputError
-from experiments.readers.edition import first_edition
+from experiments.readers.edition import first_edition, since_third
 
 SPACES = " "  # any run of them, as R's write.table and read.table have it
 
@@ -92,6 +92,8 @@ def find_delimiter(lines: Sequence[str], path: Path) -> str:
     if first_edition() or not sample:
         return max(_DELIMITERS, key=fit)
     bare = [re.sub(_QUOTED, '""', line) for line in sample]
+    if since_third() and (quoted := re.fullmatch(rf'""([{_DELIMITERS}])""(\1"")*', bare[0])):
+        return quoted[1]
     best = max(_DELIMITERS, key=lambda mark: (any(mark in line for line in bare), fit(mark)))
     if any(mark in bare[0] for mark in _DELIMITERS) or re.search(r"[,;|](\s|$)", "\n".join(bare)):
         return best

@@ -13,12 +13,17 @@ from pathlib import Path
 
 from coup.errors import InputError
 from coup.records import Instance
+from experiments.readers.edition import since_third
+from experiments.readers.instance_sheets import entries_of_sheet
+from experiments.readers.margins import listed
 from experiments.readers.text import LARGE_FILE, Line, lines_of, read_text
 
 log = logging.getLogger(__name__)
 
 AS_WRITTEN = "."  # as the folder of an irace list: its entries get no prefix
 _LIST_ENDINGS = ("", ".txt", ".list", ".lst", ".csv", ".tsv")
+_BESIDE = (".md", ".txt", ".csv", ".log", ".sol", ".tour", ".out", ".py", ".sh", ".pdf", ".zip")
+_ABOUT = re.compile(r"(readme|licen[cs]e|makefile)\b", re.IGNORECASE)
 _LARGEST_GUESSED_LIST = 16 << 20
 
 
@@ -32,9 +37,18 @@ def find_instances(
 ) -> list[Instance]:
     """Names that are relative are relative to `base`. A list may be one of `irace`'s."""
     if (base / given).is_file() and irace:
-        return irace_entries(_lines(given, base), base, folder, os.path.dirname(given))
-    if (base / given).is_file():
-        return read_list(given, base, folder, files)
+        found = irace_entries(_lines(given, base), base, folder, os.path.dirname(given))
+    elif (base / given).is_file():
+        found = read_list(given, base, folder, files)
+    else:
+        found = _in_folder(given, base, key)
+    log.info("%s holds %s.", given, listed((os.path.basename(i.name) for i in found), "instance"))
+    if repeated := [instance.name for instance, count in Counter(found).items() if count > 1]:
+        log.warning("%s lists %s more than once, so it counts more.", given, repeated[0])
+    return found
+
+
+def _in_folder(given: str, base: Path, key: str) -> list[Instance]:
     if (base / given).is_dir():
         names = glob.glob(os.path.join(glob.escape(given), "**"), root_dir=base, recursive=True)
     elif any(character in given for character in "*?["):
@@ -44,7 +58,26 @@ def find_instances(
     found = sorted({os.path.normpath(name) for name in names if (base / name).is_file()})
     if not found:
         raise InputError(f"{key}={given} holds no files.")
+    _question_strays(found, given, key)
     return [Instance(name) for name in found]
+
+
+def _question_strays(names: list[str], given: str, key: str) -> None:
+    """A folder of instances often holds a README, a list or their solutions as well."""
+    endings = {name: os.path.splitext(name)[1].lower() for name in names}
+    kinds = Counter(ending for ending in endings.values() if ending[1:2].isalpha())
+    usual = max(kinds, key=lambda ending: (kinds[ending], ending not in _BESIDE), default="")
+    strays = [
+        name
+        for name, ending in endings.items()
+        if (ending != usual and ending in _BESIDE) or _ABOUT.match(os.path.basename(name))
+    ]
+    if strays:
+        log.warning(
+            "%s=%s: every file counts as an instance, also %s. To leave some out, give a pattern "
+            "such as %s.",
+            *(key, given, listed(strays, "file"), os.path.join(given, f"*{usual}")),
+        )
 
 
 def read_list(
@@ -57,16 +90,29 @@ def read_list(
     """
     folders = [os.path.dirname(given), ""] if folder is None else [folder]
     lines = _lines(given, base)
+    if since_third() and not _entry(lines[0], folders, base):
+        lines = entries_of_sheet(base / given, lines) or lines
     found = [_entry(line, folders, base) for line in lines]
     if not files and not any(found):
         return [_named(_words(line.text), folder) for line in lines]
+    if lost := [line for line, instance in zip(lines, found, strict=True) if instance is None]:
+        places = " or ".join(dict.fromkeys(str(base / place) for place in folders))
+        others = ", ".join(str(line.number) for line in lost[1:11]) + ", …" * (len(lost) > 11)
+        raise InputError(
+            f"{lost[0].origin}: there is no such file in {places}"
+            + f", nor for these lines: {others}" * bool(others)
+            + ". A file given as the instances must be a list, with one instance on each line; for "
+            "one instance, write [FILE]."
+        )
     for line, instance in zip(lines, found, strict=True):
-        if instance is None:
-            places = " or ".join(dict.fromkeys(str(base / place) for place in folders))
-            raise InputError(
-                f"{line.origin}: there is no such file in {places}. A file given as the instances "
-                "must be a list, with one instance on each line; for one instance, write [FILE]."
-            )
+        if (
+            files
+            and instance
+            and instance.info
+            and _locate(_words(instance.info)[0], folders, base)
+        ):
+            log.warning("%s: only the first file on a line is an instance.", line.origin)
+            break
     return [instance for instance in found if instance is not None]
 
 
@@ -110,11 +156,11 @@ def irace_entries(
     ]
 
 
-def lists_files_of(listed: str, folder: str) -> bool:
+def lists_files_of(given: str, folder: str) -> bool:
     """Whether the list's entries are in this folder."""
-    if not (os.path.isdir(folder) and os.path.isfile(listed)):
+    if not (os.path.isdir(folder) and os.path.isfile(given)):
         return False
-    lines = (line for line in _lines(listed, Path()) if not os.path.isabs(line.text))
+    lines = (line for line in _lines(given, Path()) if not os.path.isabs(line.text))
     return any(_entry(line, [folder], Path(), seeds=False) for line in lines)
 
 
@@ -146,6 +192,9 @@ def _entry(line: Line, folders: Sequence[str], base: Path, seeds: bool = True) -
         for end in range(min(len(words), 20), start, -1):
             if name := _locate(" ".join(words[start:end]), folders, base):
                 return Instance(name, shlex.join(words[end:]), int(words[0]) if start else None)
+    first, *cells = (cell.strip() for cell in re.split("[,;]", line.text))
+    if seeds and cells and since_third() and (name := _locate(first, folders, base)):
+        return Instance(name, shlex.join(filter(None, cells)))
     return None
 
 

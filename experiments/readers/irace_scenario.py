@@ -85,8 +85,9 @@ def read_irace_scenario(text: str, path: Path, typed: Tree) -> Tree:
 
 def _first_name(configurations: str | None, base: Path) -> str | None:
     """R may have named the rows. A file that cannot be read gets its message when the job is built."""
-    with suppress(InputError):
-        return load_configurations(configurations, base)[0].name if configurations else None
+    if configurations:
+        with suppress(InputError):
+            return load_configurations(configurations, base, with_space=True)[0].name
     return None
 
 

@@ -1,34 +1,36 @@
 """The runs of a sheet of measurements, wide or long. Runtimes and costs are laid out alike."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coup.errors import InputError
-from experiments.readers import labels
+from experiments.readers import labels, summaries
 from experiments.readers.delimited import Row
-from experiments.readers.edition import first_edition
+from experiments.readers.edition import first_edition, since_third
 from experiments.readers.labels import CONFIGURATION, INSTANCE, word
 from experiments.readers.margins import (
+    is_beyond,
     is_measure,
-    leave_out,
     leave_out_index,
     leave_out_notes,
-    refuse_summary,
+    require_seconds,
 )
 from experiments.readers.numerals import MISSING, Numbers, is_number
+from experiments.readers.orientation import is_transposed, name_rows_first
 from experiments.readers.sheets import Sheet
+from experiments.readers.statuses import Statuses, status_columns
 
 log = logging.getLogger(__name__)
 
 RUNTIME = ("runtime", "time", "seconds", "cpu_time", "cpu_seconds", "runtime_s", "time_s")
 COST = ("cost", "quality", "objective", "obj", "score", "value")
 
-_STATUS = ("status", "runstatus", "run_status")
-_REPETITION = ("repetition", "rep", "seed", "run")
-_LIKE_AN_INSTANCE = re.compile(
-    r".*\.[a-z][a-z0-9]{1,4}|.*/.*|(inst|bench|prob)[a-z]*[-_ ]?\d+", re.I
+_MILLISECONDS = ("runtime_ms", "time_ms", "cpu_time_ms", "elapsed_ms", "duration_ms")
+_MORE_RUNTIME = (
+    *("run_time", "running_time", "solve_time", "solving_time", "cputime", "cpu", "cpu_time_s"),
+    *("wall_time", "walltime", "wall_seconds", "wallclock_time", "elapsed", "elapsed_time"),
+    *("duration", "time_sec", "time_seconds", "runtime_sec", "runtime_seconds", *_MILLISECONDS),
 )
 
 
@@ -42,184 +44,106 @@ class Run(NamedTuple):
 
 def runs_of(sheet: Sheet, measure: Sequence[str]) -> Iterator[Run]:
     """`measure` is RUNTIME or COST. A finished run lacks its value only if that is a cost."""
+    if measure == RUNTIME:
+        require_seconds(sheet)
     leave_out_notes(sheet)
     leave_out_index(sheet, keep_names=True)
     if len(sheet.header.cells) < 2:
         raise InputError(
             f"{sheet.path} has one column only. Use commas, semicolons or tabs between cells."
         )
-    is_long = sheet.column(*INSTANCE) is not None and sheet.column(*measure) is not None
+    is_long = sheet.column(*INSTANCE) is not None and _column_of(sheet, measure) is not None
     return _long(sheet, measure) if is_long else _wide(sheet, measure)
 
 
+def _column_of(sheet: Sheet, measure: Sequence[str]) -> int | None:
+    return sheet.column(*measure, newer=_MORE_RUNTIME if measure == RUNTIME else ())
+
+
 def _wide(sheet: Sheet, measure: Sequence[str]) -> Iterator[Run]:
-    transposed = False if first_edition() else _orient(sheet, measure)
+    transposed, first = False, 1  # the first column of runs
     if first_edition():
-        _move_to_front(sheet, sheet.column("configuration") or 0)
+        sheet.move(sheet.column("configuration") or 0, 0)
     else:
-        _leave_out_summaries(sheet, transposed)
+        name_rows_first(sheet)
+        _refuse_long(sheet, measure)
+        transposed = is_transposed(sheet)
+        if since_third() and (repetition := _repetition(sheet)):
+            sheet.move(repetition, 1)
+            first = 2
+        summaries.leave_out_facts(sheet, first)
+        summaries.leave_out_of_wide(sheet, first, transposed)
     header = sheet.header.cells
-    numbers = Numbers((cell for row in sheet.rows for cell in row.cells[1:]), sheet.delimiter)
+    numbers = Numbers((cell for row in sheet.rows for cell in row.cells[first:]), sheet.delimiter)
     seen: dict[tuple[str, ...], int] = {}
     for row in sheet.rows:
-        (name,) = _key(sheet, row, [0], seen)
-        for column in range(1, len(header)):
+        name, *_ = _key(sheet, row, list(range(first)), seen)
+        for column in range(first, len(header)):
             names = (header[column], name) if transposed else (name, header[column])
-            if row.cells[column][:1].isalpha() and word(row.cells[column]) in labels.UNFINISHED:
+            if _is_unfinished(row.cells[column], measure):
                 yield Run(*names, False, None)
             else:
                 yield Run(*names, True, _value(sheet, row, column, numbers, measure))
 
 
-def _move_to_front(sheet: Sheet, column: int) -> None:
-    for row in (sheet.header, *sheet.rows):
-        row.cells.insert(0, row.cells.pop(column))
-
-
-def _orient(sheet: Sheet, measure: Sequence[str]) -> bool:
-    """Put the names of the rows first, and tell whether they are those of instances."""
-    for naming in (sheet.column(*CONFIGURATION), sheet.column(*INSTANCE)):
-        if naming is not None and (
-            word(sheet.header.cells[naming]) in ("configuration", "instance")
-            or not all(map(is_measure, sheet.cells(naming)))
-        ):
-            _move_to_front(sheet, naming)
-            break
-    corner, *columns = sheet.header.cells
-    rows, key, problem = sheet.cells(0), word(corner), None
-    known = key in CONFIGURATION + INSTANCE
-    if {word(name) for name in columns} & {"instance", "instance_id", "runtime", "status"}:
+def _refuse_long(sheet: Sheet, measure: Sequence[str]) -> None:
+    columns = {word(name) for name in sheet.header.cells[1:]}
+    instance = since_third() and sheet.column(*INSTANCE)
+    if columns & {"instance", "instance_id", "runtime", "status"} or (
+        instance and sheet.column(*CONFIGURATION) == 0 and not is_measure(sheet.cells(instance)[0])
+    ):
         problem = f"a long table needs the columns configuration, instance and {measure[0]}"
         if measure == RUNTIME and sheet.column(*COST) is not None:
             problem += ". For a table of costs, set scenario.objective=quality"
-    elif corner and not known and all(map(is_measure, columns)):
-        problem = "this looks like data. The header row must be: configuration, then the instances"
-    elif not known and _are_measures(rows, key):
-        problem = (
-            "the first column must name the configurations, and seems to hold measurements. "
-            "If these are names, call the column `configuration`"
-        )
-    elif not known and _seem_transposed(rows, columns):
-        problem = (
-            "the rows seem to be instances. Call the first column `instance` if they are, and "
-            "`configuration` if they are not"
-        )
-    if problem:
         raise InputError(f"{sheet.place(sheet.header)}: {problem}.")
-    if not known and (corner or len(rows) > len(columns)):
-        log.warning(
-            "%s: each row is taken for a configuration. If the rows are instances, call the "
-            "first column `instance`.",
-            sheet.path,
-        )
-    sheet.header.cells[0] = corner or "configuration"
-    sheet.require_names()
-    return key in INSTANCE
 
 
-def _are_measures(names: list[str], heading: str) -> bool:
-    numbered = heading in ("", "id", "index", "name") and all(map(str.isdigit, names))
-    return all(map(is_measure, names)) and not numbered
+def _repetition(sheet: Sheet) -> int | None:
+    return sheet.column(*labels.REPETITION, newer=labels.MORE_REPETITION)
 
 
-def _seem_transposed(rows: list[str], columns: list[str]) -> bool:
-    def share(names: list[str]) -> float:
-        return sum(bool(_LIKE_AN_INSTANCE.fullmatch(name)) for name in names) / len(names)
-
-    has_default = ["default" in map(word, names) for names in (rows, columns)]
-    return has_default == [False, True] or (
-        not has_default[0] and share(rows) > 0.5 > share(columns)
-    )
-
-
-def _leave_out_summaries(sheet: Sheet, transposed: bool) -> None:
-    """One among instances is left out. One among configurations is refused: it may be a rival."""
-    columns = [k for k, name in enumerate(sheet.header.cells) if k and labels.is_summary(name)]
-    if not transposed:
-        leave_out(sheet, columns, "summaries")
-    elif columns:
-        raise refuse_summary(sheet.place(sheet.header), sheet.header.cells[columns[0]])
-    _leave_out_summary_rows(sheet, *((None, 0) if transposed else (0, None)))
-
-
-def _leave_out_summary_rows(sheet: Sheet, configuration: int | None, instance: int | None) -> None:
-    kept = []
-    for row in sheet.rows:
-        if configuration is not None and labels.is_summary(row.cells[configuration]):
-            raise refuse_summary(sheet.place(row), row.cells[configuration])
-        if instance is not None and labels.is_summary(row.cells[instance]):
-            log.warning("%s is left out as a summary: %r.", sheet.place(row), row.cells[instance])
-        else:
-            kept.append(row)
-    sheet.rows[:] = kept
+def _is_unfinished(cell: str, measure: Sequence[str]) -> bool:
+    if cell[:1].isdigit():
+        return False
+    return word(cell) in labels.UNFINISHED or (measure == RUNTIME and is_beyond(cell))
 
 
 def _long(sheet: Sheet, measure: Sequence[str]) -> Iterator[Run]:
-    configuration, instance, value, status, repetition = (
-        sheet.column(*names) for names in (CONFIGURATION, INSTANCE, measure, _STATUS, _REPETITION)
-    )
+    configuration, instance = sheet.column(*CONFIGURATION), sheet.column(*INSTANCE)
+    value, repetition = _column_of(sheet, measure), _repetition(sheet)
     if configuration is None or instance is None or value is None:
         raise InputError(f"{sheet.place(sheet.header)}: a long table needs a configuration column.")
-    time = sheet.column(*RUNTIME) if measure == COST else None
-    used = (configuration, instance, value, status, repetition, time)
+    if not first_edition():
+        summaries.leave_out_of_long(sheet, configuration, instance)
+    time = _column_of(sheet, RUNTIME) if measure == COST else None
+    endings = status_columns(sheet, measure == COST)
+    used = (configuration, instance, value, repetition, time, *endings)
     if others := [cell for k, cell in enumerate(sheet.header.cells) if k not in used]:
         log.warning("%s: these columns are ignored: %s.", sheet.path, ", ".join(map(repr, others)))
-    if not first_edition():
-        _leave_out_summary_rows(sheet, configuration, instance)
     identity = [configuration, instance] + ([] if repetition is None else [repetition])
     measured = [value] if time is None else [value, time]
     numbers = Numbers((row.cells[k] for row in sheet.rows for k in measured), sheet.delimiter)
+    per_second = {k: 1000 if word(sheet.header.cells[k]) in _MILLISECONDS else 1 for k in measured}
+
+    def read(row: Row, column: int, kind: Sequence[str]) -> float | None:
+        number = _value(sheet, row, column, numbers, kind)
+        return None if number is None else number / per_second[column]
+
     seen: dict[tuple[str, ...], int] = {}
-    statuses = Statuses(measure)
+    statuses = Statuses(measure == COST)
     for row in sheet.rows:
         name, solved_on, *_ = _key(sheet, row, identity, seen)
         seconds = None
         if time is not None and is_number(row.cells[time]):
-            seconds = _value(sheet, row, time, numbers, RUNTIME)
+            seconds = read(row, time, RUNTIME)
         elif time is not None and not is_measure(row.cells[time]):
             raise InputError(f"{sheet.place(row, time)}: {row.cells[time]!r} is not a time.")
-        if status is None or statuses.finished(sheet.filled(row, status), row.cells[value]):
-            finished = word(row.cells[value]) not in labels.UNFINISHED
-        else:
-            finished = False
-        number = _value(sheet, row, value, numbers, measure) if finished else None
+        said = (meant.get(row.cells[k]) or sheet.filled(row, k) for k, meant in endings.items())
+        finished = all(statuses.finished(status, row.cells[value]) for status in said)
+        finished = finished and not _is_unfinished(row.cells[value], measure)
+        number = read(row, value, measure) if finished else None
         yield Run(name, solved_on, finished, number, seconds)
     statuses.report(sheet.path)
-
-
-class Statuses:
-    """Tells finished runs from others, and says afterwards what that left in doubt."""
-
-    def __init__(self, measure: Sequence[str]) -> None:
-        self._costs = measure == COST
-        finished = labels.FINISHED[:2] if first_edition() else labels.FINISHED
-        self._finished = {*finished, "feasible"} if self._costs else set(finished)
-        self._unusual: set[str] = set()
-        self._voided = 0
-
-    def finished(self, status: str, value: str) -> bool:
-        name = word(status)
-        if name in self._finished:
-            return True
-        if name not in labels.UNFINISHED:
-            self._unusual.add(status)
-        self._voided += self._costs and is_number(value)
-        return False
-
-    def report(self, source: object) -> None:
-        if self._unusual:
-            log.warning(
-                "%s: these statuses count as failures: %s. For a run that finished, write ok.",
-                source,
-                ", ".join(sorted(self._unusual)[:10]),
-            )
-        if self._voided:
-            log.warning(
-                "%s: %d runs have a cost but a failed status, so they count as having none. "
-                "To keep a cost, make its status ok.",
-                source,
-                self._voided,
-            )
 
 
 def _key(
@@ -228,7 +152,10 @@ def _key(
     key = tuple(sheet.filled(row, column) for column in columns)
     if key in seen:
         names = " on ".join(map(repr, key))
-        raise InputError(f"{sheet.place(row)}: {names} is also on line {seen[key]}. Keep one.")
+        raise InputError(
+            f"{sheet.place(row)}: {names} is also on line {seen[key]}. Keep one, or tell repeated "
+            "runs apart in a column `repetition`."
+        )
     seen[key] = row.line
     return key
 
@@ -247,8 +174,11 @@ def _value(
             raise InputError(f"{what}. Write inf for a run that never finishes.")
         if (seconds := numbers.read(cell)) < 0:
             raise InputError(
-                f"the time {cell} is negative. For a table of costs, set scenario.objective=quality."
+                f"the time {cell} is negative. Write inf for a run that never finishes. For a "
+                "table of costs, set scenario.objective=quality."
             )
     except InputError as error:
-        raise InputError(f"{sheet.place(row, column)}: {error}") from None
+        remedy = " Write seconds with no unit, and inf for a run that never finishes."
+        is_word = measure == RUNTIME and not is_measure(cell)
+        raise InputError(f"{sheet.place(row, column)}: {error}{remedy * is_word}") from None
     return seconds

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from coup.errors import InputError
 from experiments.readers.delimited import Row
-from experiments.readers.edition import first_edition
+from experiments.readers.edition import first_edition, since_third
 from experiments.readers.labels import UNFINISHED, is_key, is_note, is_prose, word
 from experiments.readers.numerals import MISSING, is_number
 from experiments.readers.sheets import Sheet
@@ -16,6 +16,18 @@ log = logging.getLogger(__name__)
 _UNNAMED = re.compile(r"|#|Unnamed: \d+(\.\d+)?|\.\.\.\d+|\.ID\.|level_0")  # pandas, R and irace
 _UNIT = re.compile(r"-|%|m?s|sec(onds)?|[kMG]B|\([^\d,]*\)|\[[^\d,]*\]")
 _COUNTERS = ("index", "idx", "id", "no", "nr", "row", "x")
+_ONLY_COUNTERS = ("idx", "no", "nr", "row")  # never the name of a parameter
+_NOT_SECONDS = ("ms", "min", "h")
+
+
+def require_seconds(sheet: Sheet) -> None:
+    """A row of units is only a note if it does not change what the numbers mean."""
+    if since_third() and _starts_with_units(sheet):
+        for unit in (cell for cell in sheet.rows[0].cells if word(cell) in _NOT_SECONDS):
+            raise InputError(
+                f"{sheet.place(sheet.rows[0])}: times in {word(unit)} cannot be read. Convert them "
+                "to seconds, and remove this row."
+            )
 
 
 def leave_out_notes(sheet: Sheet) -> None:
@@ -51,13 +63,22 @@ def _is_note(sheet: Sheet, row: Row) -> bool:
         return False
     column = row.cells.index(first)
     peers = [other for other in sheet.rows[:50] if other is not row and other.cells[column]]
+    if (since_third() or not rest) and any(other.cells[column] == first for other in peers):
+        return False
     if not rest:
-        if first == "default" or any(other.cells[column] == first for other in peers):
+        if first == "default":
             return False
         if not (short or is_prose(first) or is_note(first) or row is sheet.rows[-1]):
             return False
         spaced = sum(" " in other.cells[column] for other in peers)
-        return (short and not is_number(first)) or (not short and 2 * spaced <= len(peers))
+        if short:
+            return not is_number(first)
+        if since_third() and 2 * spaced <= len(peers) and not (is_prose(first) or is_note(first)):
+            raise InputError(
+                f"{sheet.place(row)}: {first!r} may be a note or data. Remove the row, or write NA "
+                "in its empty cells."
+            )
+        return 2 * spaced <= len(peers)
     numeric = [k for k in range(len(row.cells)) if any(is_number(p.cells[k]) for p in peers)]
     misfits = [cell for k in numeric if not is_measure(cell := row.cells[k])]
     return is_note(first) or short or (bool(misfits) and not any(map(is_number, rest)))
@@ -66,6 +87,11 @@ def _is_note(sheet: Sheet, row: Row) -> bool:
 def is_measure(cell: str) -> bool:
     """A number, or what stands for a run without one."""
     return cell.lower() in MISSING or is_number(cell) or word(cell) in UNFINISHED
+
+
+def is_beyond(cell: str) -> bool:
+    """Such as >600, for a run that was cut off."""
+    return cell[:1] in (">", "≥") and is_number(cell[1:].lstrip("= "))
 
 
 def leave_out(sheet: Sheet, columns: list[int], reason: str) -> None:
@@ -89,19 +115,16 @@ def leave_out_index(sheet: Sheet, keep_names: bool = False) -> None:
             return
         numbers = [cell.lstrip("0") or "0" for cell in cells]
         counts = any(numbers == [str(k + n) for k in range(len(cells))] for n in (0, 1))
+        if since_third() and counts and not keyed and word(label) in _ONLY_COUNTERS:
+            if not (keep_names and all(map(is_measure, sheet.cells(1)))):
+                leave_out(sheet, [0], "the numbers of the rows")
+            return
         if not (unnamed or (word(label) in _COUNTERS and keyed and (counts or label == "index"))):
             return
         if keep_names and not keyed and all(map(is_measure, sheet.cells(1))):
             return
         log.info("%s: the first column only numbers the rows, and is left out.", sheet.path)
         sheet.remove([0])
-
-
-def refuse_summary(place: str, name: str) -> InputError:
-    return InputError(
-        f"{place}: {name!r} looks like a summary of the others. "
-        "Remove it, or rename it if it is a configuration."
-    )
 
 
 def listed(names: Iterable[str], noun: str) -> str:

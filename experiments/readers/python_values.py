@@ -25,6 +25,27 @@ def portable_space(space: Any) -> Any:
     return {name: portable_parameter(description) for name, description in space.items()}
 
 
+def portable_option(key: str, value: Any) -> Any:
+    """The value of any key, without NumPy's types or tuples."""
+    if key == "scenario.space":
+        return portable_space(value)
+    if key in ("scenario.configurations", "procedure.warm_start"):
+        return portable_configurations(value)
+    if key == "scenario.forbidden":
+        return list(map(_condition, value if isinstance(value, list | tuple) else [value]))
+    if key in ("scenario.instances", "scenario.test_instances"):
+        # Objects reach the function as they are. An array is a list of them, of names or of numbers.
+        if getattr(value, "ndim", 0):
+            return native(value) if value.ndim == 1 else list(getattr(value, "values", value))
+        return value
+    if callable(value):
+        return value
+    if hasattr(value, "items"):  # a mapping, or a series of pandas'
+        return {native(name): portable_option("", inner) for name, inner in value.items()}
+    value = _plain(value)
+    return [portable_option("", inner) for inner in value] if isinstance(value, list) else value
+
+
 def portable_configurations(given: Any) -> Any:
     def packed(values: Any) -> Any:
         is_mapping = isinstance(values, Mapping)

@@ -3,11 +3,15 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from coup.errors import InputError
 from coup.spaces.space import located
+from coup.spaces.values import as_number
 from experiments.readers.aclib_scenario import read_aclib_scenario
+from experiments.readers.edition import since_third
 from experiments.readers.foreign import canonical
 from experiments.readers.irace_options import NAMES
 from experiments.readers.irace_scenario import read_irace_scenario
@@ -20,6 +24,7 @@ _SHARED = {
     *("instancefile", "testinstancefile"),
 }
 _ACLIBS = {"algo", "algoexec", "paramfile", "pcsfile"}
+_FOR_THE_SOLVER = ("scenario.space", "scenario.configurations")
 _R_CODE = re.compile(r"(library|require|source|include\.scenario)\(|[\w.$]+\s*<-")
 
 
@@ -34,16 +39,47 @@ def read_scenario_file(path: Path, typed: Tree) -> Tree:
     is_yaml = lines and re.match(r"[\w.]+:(\s|$)|---|\{", lines[0].text)
     if (is_irace or all_defaults) and not is_yaml and not names & _ACLIBS:
         return read_irace_scenario(text, path, typed)
-    if 2 * sum(map(bool, found)) <= len(lines) and not (found and found[0]):
-        return _own(text, path)
+    starts = {canonical(re.split(r"[\s:=]", line.text)[0]) for line in lines}
+    is_aclib = starts & {"algo", "algoexec"} and starts & {"paramfile", "pcsfile"}
+    if 2 * sum(map(bool, found)) <= len(lines) and not (found and found[0]) and not is_aclib:
+        return _own(text, path, typed)
     return read_aclib_scenario(lines, path, typed)
 
 
-def _own(text: str, path: Path) -> Tree:
+def output_dir_of(path: Path) -> str | None:
+    """A multirun needs it before any job is composed. Each job reports the file's faults."""
+    with suppress(InputError):
+        if folder := _keys(parse_tree(read_text(path), path), path).get("output_dir"):
+            return _beside(path, folder)
+    return None
+
+
+def _beside(path: Path, other: object) -> str:
+    return os.path.normpath(path.absolute().parent / os.path.expanduser(str(other)))
+
+
+def _own(text: str, path: Path, typed: Tree) -> Tree:
+    flat = _keys(parse_tree(text, path), path)
+    if (flat | typed).get("scenario.function") and since_third():
+        values = _keys(parse_tree(text, path, python=True), path)
+        flat |= {key: values[key] for key in _FOR_THE_SOLVER if key in values}
+    flat["scenario.directory"] = flat.get("scenario.directory") or "."
+    for key in filter(flat.get, ("scenario.directory", "output_dir", "utility_file")):
+        flat[key] = _beside(path, flat[key])
+    kinds = {
+        "scenario.path": "table",
+        "scenario.function": "function",
+        "scenario.protocol": "wrapper",
+    }
+    flat.setdefault("scenario.name", next((kinds[k] for k in kinds if flat.get(k)), "command"))
+    return flat
+
+
+def _keys(tree: Any, path: Path) -> Tree:
     """A scenario's keys may stand at the top or under `scenario`, beside any other section."""
-    tree = parse_tree(text, path)
     if not isinstance(tree, Mapping) or not tree:
         raise InputError(f"{path} holds no scenario: it should have keys such as `command`.")
+    faults = []
     flat: Tree = {}
     for written, value in tree.items():
         name = written.lower()
@@ -53,19 +89,26 @@ def _own(text: str, path: Path) -> Tree:
         else:
             entries = [(k, v, origin_of(tree, written)) for k, v in flatten({key: value}).items()]
         for dotted, inner, origin in entries:
-            with located(origin):
-                if dotted in flat or dotted in ("resume", "scenario_file"):
-                    raise InputError(f"{dotted} is given twice, or belongs on the command line.")
-                validate({dotted: inner})
-            flat[dotted] = inner
-    home = path.absolute().parent
-    flat["scenario.directory"] = os.path.normpath(home / str(flat.get("scenario.directory") or ""))
-    for key in filter(flat.get, ("output_dir", "utility_file")):
-        flat[key] = str(home / str(flat[key]))
-    kinds = {
-        "scenario.path": "table",
-        "scenario.function": "function",
-        "scenario.protocol": "wrapper",
-    }
-    flat.setdefault("scenario.name", next((kinds[k] for k in kinds if flat.get(k)), "command"))
+            try:
+                with located(origin):
+                    if dotted in flat or dotted in ("resume", "scenario_file"):
+                        raise InputError(
+                            f"{dotted} is given twice, or belongs on the command line."
+                        )
+                    flat[dotted] = _valid(dotted, inner)
+            except InputError as error:
+                faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults[:10]))
     return flat
+
+
+def _valid(key: str, value: Any) -> Any:
+    """A count such as 1e3 is text until its key shows that it is a number."""
+    try:
+        validate({key: value})
+    except InputError:
+        if not isinstance(value, str) or (number := as_number(value)) is None:
+            raise
+        return _valid(key, number)
+    return value

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from coup.errors import InputError
 from experiments.readers.delimited import SPACES, Row, find_delimiter, split_rows
-from experiments.readers.edition import first_edition
+from experiments.readers.edition import first_edition, since_third
 from experiments.readers.labels import is_key, is_prose, word
 from experiments.readers.numerals import is_number
-from experiments.readers.text import LARGE_FILE, read_text
+from experiments.readers.text import LARGE_FILE, composed, read_text
 
 log = logging.getLogger(__name__)
+
+_RULE = re.compile(r"[-=+|:,;\s]*")  # under the header, as Markdown and databases print it
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,9 @@ class Sheet:
         where = "" if column is None else f", column {self.header.cells[column]!r}"
         return f"{self.path}, line {row.line}{where}"
 
-    def column(self, name: str, *synonyms: str) -> int | None:
-        """The column with the first of these names that there is."""
+    def column(self, name: str, *synonyms: str, newer: Collection[str] = ()) -> int | None:
+        """The column with the first of these names that there is; `newer` ones came in edition 3."""
+        synonyms += tuple(newer) * since_third()
         spell = str.lower if first_edition() else word
         names = [spell(cell) for cell in self.header.cells]
         for wanted in (name,) if first_edition() else (name, *synonyms):
@@ -54,6 +57,10 @@ class Sheet:
             for row in (self.header, *self.rows):
                 del row.cells[column]
 
+    def move(self, column: int, to: int) -> None:
+        for row in (self.header, *self.rows):
+            row.cells.insert(to, row.cells.pop(column))
+
     def require_names(self) -> None:
         """Every column has a name of its own."""
         for k, (name, count) in enumerate(Counter(self.header.cells).items()):
@@ -65,26 +72,49 @@ class Sheet:
 
 
 def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
-    lines = read_text(path, LARGE_FILE).split("\n")
+    lines = composed(read_text(path, LARGE_FILE)).split("\n")
+    if since_third():
+        lines = ["" if _is_rule(line) else line for line in lines]
     if declared := re.fullmatch(r"\"?sep=(.)\"?\s*", lines[0], re.IGNORECASE):
         lines[0], delimiter = "", declared[1]
     comments = {k: line.strip() for k, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
     lines = ["" if k in comments else line for k, line in enumerate(lines, 1)]
     delimiter = delimiter or find_delimiter(lines, path)
     rows = split_rows(lines, delimiter, path)
+    if since_third():
+        _lift_corner(rows, path)
     if rows and not first_edition():
-        _name_row_names(rows, lines, delimiter)
+        _name_row_names(rows, lines, delimiter, path)
     start = _header_index(rows)
     if rows and not first_edition():
         for title in rows[:start]:
-            log.warning(
-                "%s, line %d, is left out as a title: %.60r.", path, title.line, title.cells
-            )
+            _leave_out_title(title, path)
         rows, start = _with_comments(Sheet(path, delimiter, rows[start], rows[start:]), comments), 0
     body = [row for row in rows[start + 1 :] if row.cells != rows[start].cells]  # on each page
     if not body:
         raise InputError(f"{path} needs a header row and at least one row of data.")
     return _squared(Sheet(path, delimiter, rows[start], body))
+
+
+def _is_rule(line: str) -> bool:
+    return ("---" in line or "===" in line or "--|" in line) and bool(_RULE.fullmatch(line))
+
+
+def _lift_corner(rows: list[Row], path: Path) -> None:
+    """pandas may put the first column's name on a line of its own, under the other headings."""
+    for k, row in enumerate(rows[1:4], 1):
+        if len(row.cells) == 1 and is_key(row.cells[0]) and rows[k + 1 :]:
+            header, width = rows[k - 1], rows[k + 1].written
+            is_header = len(header.cells) in (width - 1, width) and width > 1
+            if is_header and not any(map(is_key, rows[k + 1].cells)):
+                for title in rows[: k - 1]:
+                    _leave_out_title(title, path)
+                rows[: k + 1] = [Row(header.line, row.cells + header.cells[1 - width :], width)]
+            return
+
+
+def _leave_out_title(title: Row, path: Path) -> None:
+    log.warning("%s, line %d, is left out as a title: %.60r.", path, title.line, title.cells)
 
 
 def _squared(sheet: Sheet) -> Sheet:
@@ -102,12 +132,23 @@ def _squared(sheet: Sheet) -> Sheet:
 
 def _header_index(rows: list[Row]) -> int:
     """Rows above the header are titles, which are narrower than the data."""
+    if since_third() and _is_group_row(rows):
+        return 1
     if not first_edition() and rows and _is_whole_header(rows):
         return 0
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     usual = max(widths, key=lambda width: (widths[width], width), default=1)
     found = (len(row.cells) >= usual or len(row.cells) == usual - 1 > 2 for row in rows)
     return next((k for k, is_wide in enumerate(found) if is_wide), 0)
+
+
+def _is_group_row(rows: list[Row]) -> bool:
+    """Whether the first row only spans the columns that the second one names."""
+    if len(rows) < 3 or any(map(is_key, rows[0].cells)) or not any(map(is_key, rows[1].cells)):
+        return False
+    width = len(rows[1].cells)
+    spans = len(set(filter(None, rows[0].cells[1:]))) < width - 1 and rows[0].written >= width
+    return spans and not any(map(is_number, rows[1].cells))
 
 
 def _is_whole_header(rows: list[Row]) -> bool:
@@ -120,7 +161,7 @@ def _is_data(row: Row) -> bool:
     return not named and any(map(is_number, row.cells))
 
 
-def _name_row_names(rows: list[Row], lines: list[str], delimiter: str) -> None:
+def _name_row_names(rows: list[Row], lines: list[str], delimiter: str, path: Path) -> None:
     """R writes no cell of the header above the names of rows. Give it an empty one."""
     width = Counter(row.written for row in rows[1:]).most_common(1)[0][0] if rows[1:] else 0
     start = next((k for k, row in enumerate(rows) if row.written >= width), 0)
@@ -134,13 +175,31 @@ def _name_row_names(rows: list[Row], lines: list[str], delimiter: str) -> None:
     numbered = all(name.isdigit() for name in names)
     if any(map(is_key, body[0].cells)) or not header.cells[0]:
         return
+    keyed, place = any(map(is_key, header.cells)), f"{path}, line {header.line}"
     if not quoted and all(len(row.cells) < width for row in body):  # a delimiter ends each row
+        if since_third() and not keyed and word(header.cells[0]) != "name":
+            raise InputError(
+                f"{place}: each row has a cell more than this header, and ends with an empty one. "
+                f"Put a {delimiter!r} before the header if the rows start with their names or "
+                "numbers, and after it if they do not."
+            )
         return
-    if not (quoted or numbered) and any(map(is_key, header.cells)):
+    if not (quoted or numbered) and keyed:
         return
-    if quoted or delimiter == SPACES or (width > 2 and _is_data(body[0])):
+    # Single words right above the rows are more like headings than like a title.
+    close = since_third() and header.line == body[0].line - 1
+    close = close and all(re.fullmatch(r"[a-z][\w./-]*", cell) for cell in header.cells)
+    is_data = _is_data(body[0]) and (width > 2 or close)
+    if width == 2 and is_number(lines[body[0].line - 1].strip()):  # its comma may be a decimal one
+        is_data = False
+    if quoted or delimiter == SPACES or is_data:
         header.cells.insert(0, "")
         rows[start - 1] = Row(header.line, header.cells, width)
+    elif close and body[0].cells[0]:
+        raise InputError(
+            f"{place}: this may be a title, or a header that is a cell short. Remove a title; give "
+            "every column a heading; and write numbers with a decimal point."
+        )
 
 
 def _with_comments(sheet: Sheet, comments: dict[int, str]) -> list[Row]:

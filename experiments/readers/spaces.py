@@ -8,11 +8,12 @@ from pathlib import Path
 from coup.errors import InputError
 from coup.spaces.space import Forbidden, Space, located
 from experiments.readers.configspace import embedded_spaces, from_serialised
+from experiments.readers.edition import since_third
 from experiments.readers.irace import forbidden_line, looks_like_irace, parse_irace
 from experiments.readers.margins import listed
 from experiments.readers.own_space import forbidden_clauses, own_space
 from experiments.readers.pcs import looks_like_pcs, parse_pcs
-from experiments.readers.text import Line, lines_of, read_text
+from experiments.readers.text import Line, composed, lines_of, read_text
 from experiments.readers.trees import origin_of, parse_tree
 from experiments.settings.schema import ScenarioSettings
 
@@ -30,7 +31,8 @@ def load_space(settings: ScenarioSettings, base: Path) -> Space:
     if isinstance(given, Space):
         space = given
     elif isinstance(given, str | Path):
-        space = parse_space(read_text(base / given), given, settings.digits)
+        python = settings.function is not None and since_third()
+        space = parse_space(composed(read_text(base / given)), given, settings.digits, python)
         log.info(
             "%s holds %s, %d of them conditional, and %d forbidden clauses.",
             *(given, listed(space.parameters, "parameter")),
@@ -48,7 +50,9 @@ def load_space(settings: ScenarioSettings, base: Path) -> Space:
     return Space(space.parameters.values(), [*space.clauses, *clauses]) if clauses else space
 
 
-def parse_space(text: str, source: object, digits: int | None = None) -> Space:
+def parse_space(
+    text: str, source: object, digits: int | None = None, python: bool = False
+) -> Space:
     lines = list(lines_of(text, source))
     if not lines:
         raise InputError(f"{source} holds no parameters.")
@@ -62,7 +66,7 @@ def parse_space(text: str, source: object, digits: int | None = None) -> Space:
         )
     try:
         if tree > max(irace, pcs) or not (irace or pcs):
-            return _from_tree(text, source)
+            return _from_tree(text, source, python)
         _refuse_long_lines(lines)
         return parse_irace(lines, digits) if irace > pcs else parse_pcs(lines)
     except InputError as error:
@@ -77,10 +81,10 @@ def _refuse_long_lines(lines: list[Line]) -> None:
             raise InputError(f"{line.origin}: a line may have at most {MAX_LINE:,} characters.")
 
 
-def _from_tree(text: str, source: object) -> Space:
-    tree = parse_tree(text, source)
+def _from_tree(text: str, source: object, python: bool) -> Space:
+    tree = parse_tree(text, source, python=python)
     if not isinstance(tree, Mapping):
-        raise InputError(f"{source} holds no parameters.")
+        raise InputError(f"{source} must map each parameter's name to its description.")
     if next(embedded_spaces(tree), None) is None:
         return own_space(tree)
     tree = parse_tree(text, source, typed=True)
@@ -94,7 +98,7 @@ def _from_tree(text: str, source: object) -> Space:
 
 def _forbidden_file(path: Path) -> list[Forbidden]:
     clauses = []
-    for line in lines_of(read_text(path), path):
+    for line in lines_of(composed(read_text(path)), path):
         with located(line.origin):
             clauses.append(forbidden_line(line))
     return clauses

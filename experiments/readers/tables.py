@@ -2,19 +2,18 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 from typing import TypeVar
 
 from coup.errors import InputError
 from executors.targets.table import Cell, CostCell, Outcome
+from experiments.readers import summaries
 from experiments.readers.aslib import aslib_runs, describe, read_arff, runs_file
 from experiments.readers.edition import first_edition
-from experiments.readers.labels import may_be_summary
 from experiments.readers.layouts import COST, RUNTIME, Run, runs_of
-from experiments.readers.margins import listed, refuse_summary
+from experiments.readers.margins import listed
 from experiments.readers.sheets import read_sheet
 
 __all__ = ["CostTable", "Table", "read_arff", "read_costs", "read_table"]
@@ -23,8 +22,6 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 Grid = dict[str, dict[str, list[Run]]]  # by configuration, then by instance
-
-_TOTALS: list[Callable[[list[float]], float]] = [sum, lambda values: sum(values) / len(values)]
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,19 @@ def read_table(path: Path) -> Table:
         runs = runs_of(read_sheet(path), RUNTIME)
     grid, instances = _assemble(runs, path, "runtime", "inf means that it never finishes")
     cells = _cells(grid, lambda run: math.inf if run.value is None else run.value)
+    if not file:
+        _question_cutoff(path, [t for row in cells.values() for cell in row.values() for t in cell])
     return Table(cells, instances, cutoff)
+
+
+def _question_cutoff(path: Path, times: list[float]) -> None:
+    longest = max(times)
+    if longest >= 10 and longest % 10 == 0 and times.count(longest) >= 3:
+        log.warning(
+            "%s: %d runs take exactly %g s, and none takes longer. They count as finished. If they "
+            "were cut off, write inf.",
+            *(path, times.count(longest), longest),
+        )
 
 
 def read_costs(path: Path, maximize: bool) -> CostTable:
@@ -109,39 +118,9 @@ def _assemble(runs: Iterable[Run], path: Path, noun: str, advice: str) -> tuple[
                 f"Every configuration needs one on every instance; {advice}."
             )
     if not first_edition():
-        _question_summaries(path, {c: [grid[c][i][0].value for i in instances] for c in grid})
-        _question_summaries(path, {i: [grid[c][i][0].value for c in grid] for i in instances})
+        summaries.question(path, {c: [grid[c][i][0].value for i in instances] for c in grid})
+        summaries.question(path, {i: [grid[c][i][0].value for c in grid] for i in instances})
+        summaries.question_instances(path, instances)
     names = listed(grid, "configuration"), listed(instances, "instance")
     log.info("%s holds %ss of %s on %s.", path, noun, *names)
     return grid, sorted(instances)
-
-
-def _question_summaries(path: Path, lines: Mapping[str, Sequence[float | None]]) -> None:
-    """Rows, or columns, whose numbers give them away when their names do not."""
-    suspects = [name for name in lines if may_be_summary(name)]
-    others = [line for name, line in lines.items() if name not in suspects]
-    for name in suspects:
-        if _follows(lines[name], others, [min, max, median, *_TOTALS]):
-            raise refuse_summary(str(path), name)
-    *rest, last = lines
-    if _follows(lines[last], [lines[name] for name in rest], _TOTALS):
-        log.warning(
-            "%s: %r is the sum or mean of the others. Remove it if it is no data.", path, last
-        )
-
-
-def _follows(
-    line: Sequence[float | None],
-    others: list[Sequence[float | None]],
-    summaries: list[Callable[[list[float]], float]],
-) -> bool:
-    if len(others) < 2 or len(line) < 2 or all(other == line for other in others):
-        return False
-    across = [[x for x in cells if x is not None] for cells in zip(*others, strict=True)]
-    return any(
-        all(
-            value is not None and cells and math.isclose(summary(cells), value, rel_tol=2e-3)
-            for value, cells in zip(line, across, strict=True)
-        )
-        for summary in summaries
-    )

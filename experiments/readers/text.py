@@ -3,11 +3,13 @@
 import codecs
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from coup.errors import InputError
+from experiments.readers.edition import since_third
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKED = {
+    "a workbook or a zip archive. Save the sheet as CSV, or unpack it": (
+        b"PK\x03\x04",
+        b"\xd0\xcf\x11\xe0",
+    ),
+    "compressed. Unpack it": (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"),
+    "a Parquet or Feather file. Save it as CSV": (b"PAR1\x15", b"ARROW1\0"),
+}
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +56,28 @@ def read_text(path: Path, limit: int = SMALL_FILE) -> str:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     if too_large or len(raw) > limit:
         raise InputError(f"{path} is over the limit of {limit >> 20} MB for this kind of file.")
+    for kind, starts in _PACKED.items():
+        if raw.startswith(starts):
+            raise InputError(f"{path} is not a text file: it is {kind}.")
     text = _decode(raw, path).lstrip("\ufeff").rstrip("\x1a")
     if limit == SMALL_FILE:  # pasted from a web page; in a list, it may be part of a file's name
         text = text.replace("\u00a0", " ")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, or as CSV.")
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    return _unpasted(text) if since_third() else text
+
+
+def _unpasted(text: str) -> str:
+    """Without a terminal's colours or Markdown's code fence. Lines keep their numbers."""
+    if (fence := re.match(r"(\s*)```\w* *(?=\n)", text)) and text.rstrip().endswith("\n```"):
+        text = fence[1] + text[fence.end() :].rstrip().removesuffix("```")
+    return _COLOURS.sub("", text)
+
+
+def composed(text: str) -> str:
+    """So that a name with an accent is the same name whether or not macOS wrote it."""
+    return unicodedata.normalize("NFC", text) if since_third() else text
 
 
 def lines_of(text: str, source: object, comment: str = r"#") -> Iterator[Line]:

@@ -5,6 +5,7 @@ number or a Boolean only if writing that value back gives the same word.
 """
 
 import json
+import re
 from typing import Any
 
 import yaml
@@ -16,6 +17,12 @@ MAX_DEPTH = 40
 MAX_NODES = 500_000
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_PYTHON_WORDS = {"True": True, "TRUE": True, "False": False, "FALSE": False, "None": None}
+_REMEDIES = {
+    r"^ *\t": "Indent with spaces, not tabs.",
+    r'"[^"]*\\': "Put text with backslashes in single quotes.",
+    r":\s+(\{\w+\}|[*&!%@`])|:\s+[^\s\"'{\[].*: ": "Put the whole value in single quotes.",
+}
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -32,8 +39,20 @@ def origin_of(tree: object, key: str | None = None) -> str:
     return tree.origins.get(key, tree.origin) if key else tree.origin
 
 
-def parse_tree(text: str, source: object, typed: bool = False) -> Any:
-    """With `typed`, for files that programs wrote, every bare number is a number."""
+def for_python(word: str) -> Any:
+    """A bare word as a function expects it. To one, the text `False` would be true."""
+    if (number := as_number(word)) is not None:
+        return number
+    return (_WORDS | _PYTHON_WORDS).get(word, word) if word not in ("", "~") else word
+
+
+def parse_tree(text: str, source: object, typed: bool = False, python: bool = False) -> Any:
+    """With `typed`, for files that programs wrote, every bare number is a number.
+
+    With `python`, for values that go to a function, so are `True`, `False` and `None` themselves.
+    """
+    if re.match(r"(\s*//.*\n)+\s*[\[{]", text):  # JSON with comments
+        text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     if text.lstrip().startswith(("{", "[")):
         try:
             document = json.loads(text)
@@ -52,8 +71,10 @@ def parse_tree(text: str, source: object, typed: bool = False) -> Any:
         mark = getattr(error, "problem_mark", None)
         place = _place(source, text.split("\n"), mark.line) if mark else source
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise InputError(f"{place}: this is not valid YAML or JSON: {problem}.") from None
-    return None if root is None else _Builder(text, source, typed).build(root, 0)
+        line = "".join(text.split("\n")[mark.line :][:1])[:400] if mark else ""
+        remedy = next((f" {r}" for sign, r in _REMEDIES.items() if re.search(sign, line)), "")
+        raise InputError(f"{place}: this is not valid YAML or JSON: {problem}.{remedy}") from None
+    return None if root is None else _Builder(text, source, typed, python).build(root, 0)
 
 
 def _check_depth(text: str, source: object) -> None:
@@ -71,9 +92,9 @@ def _place(source: object, lines: list[str], index: int) -> str:
 
 
 class _Builder:
-    def __init__(self, text: str, source: object, typed: bool) -> None:
+    def __init__(self, text: str, source: object, typed: bool, python: bool) -> None:
         self._lines, self._source, self._typed = text.split("\n"), source, typed
-        self._nodes = 0
+        self._python, self._nodes = python, 0
 
     def build(self, node: yaml.Node, depth: int) -> Any:
         self._nodes += 1
@@ -88,6 +109,8 @@ class _Builder:
         assert isinstance(node, yaml.ScalarNode)
         if node.style:
             return node.value
+        if self._python and node.value not in _WORDS:
+            return for_python(node.value)
         number = as_number(node.value)
         if number is not None and (self._typed or as_text(number) == node.value):
             return number

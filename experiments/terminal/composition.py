@@ -28,10 +28,12 @@ from yaml import YAMLError
 
 from coup.errors import InputError
 from coup.registry import PROCEDURES
-from experiments.readers.scenario_files import read_scenario_file
+from experiments.readers.edition import reading_for
+from experiments.readers.scenario_files import output_dir_of, read_scenario_file
 from experiments.settings import schema
 from experiments.settings.schema import OBJECT, SECTIONS, Settings, Tree, flatten, nested, validate
 from experiments.store.history import latest_settings, warm_start_is_journalled
+from experiments.store.journal import read_header
 from experiments.terminal.cli import command
 from experiments.terminal.overrides import QUOTING, parse_override
 from experiments.wiring.folder import STORE, outputs
@@ -125,6 +127,11 @@ class _Loader(ConfigLoaderImpl):
         config = super().load_configuration(*arguments, **options)
         raw, run = _plain(config.hydra, resolve=False), config.hydra
         run.sweep.dir = os.path.expanduser(raw["sweep"]["dir"])
+        typed = any(word.partition("=")[0] == "output_dir" for word in raw["overrides"]["task"])
+        if raw["sweep"]["dir"].startswith("${sweep_folder:") and not typed:
+            if config.get("output_dir") is None and (file := config.get("scenario_file")):
+                folder = output_dir_of(Path(os.path.expanduser(str(file))))
+                run.sweep.dir = _escaped(folder) or raw["sweep"]["dir"]
         with open_dict(run.run):  # Hydra would make the folder before any input is checked
             run.run.wanted, run.run.dir = raw["run"]["dir"], "."
         if not self.show:
@@ -212,7 +219,8 @@ def _over_a_base(config: DictConfig, stated: Tree, parts: list[Override]) -> Tre
     }
     base = _stored(sources["resume"], stated) if "resume" in sources else {}
     if "scenario_file" in sources:
-        base |= read_scenario_file(Path(sources["scenario_file"]), stated)
+        with reading_for(read_header(Path(sources["resume"])) if "resume" in sources else None):
+            base |= read_scenario_file(Path(sources["scenario_file"]), stated)
     for test in ("", "test_"):
         if f"scenario.{test}instances" in stated and "resume" not in sources:
             base.pop(f"scenario.{test}instance_dir", None)

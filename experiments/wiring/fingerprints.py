@@ -14,13 +14,13 @@ from random import Random
 from typing import Any
 
 from coup.errors import InputError
+from coup.objectives import Gap
 from coup.spaces.parameters import Categorical
 from coup.spaces.space import Space
 from executors.targets.command import CommandTarget
 from executors.targets.process import ProcessTarget
 from executors.targets.table import CostTableTarget, TableTarget
 from experiments.readers import edition
-from experiments.readers.references import load_references
 from experiments.settings.schema import OBJECT, Settings, keys
 from experiments.wiring.job import Job
 from experiments.wiring.utility import curve
@@ -50,7 +50,9 @@ def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
     problem, values = job.problem, dict(keys(settings))
     prints: dict[str, Any] = {key: values[key] for key in _LATER}
     prints["scenario.objective"] = settings.scenario.objective or "runtime"
-    prints["scenario.references"] = _references(job, settings)
+    prints["scenario.references"] = (
+        None if settings.scenario.references is None else _references(job)
+    )
     prints |= {key.removesuffix(".name"): _named(values[key]) for key in _FIXED}
     prints |= {"initial_cap": problem.first_cap, "scenario.reproducible": problem.reproducible}
     prints[edition.KEY] = edition.LATEST
@@ -72,7 +74,7 @@ def fingerprints(job: Job, settings: Settings) -> dict[str, Any]:
 
 def require_same(before: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
     for key, was in (_LATER | before).items():
-        if key != PROGRAM and json.loads(json.dumps(now.get(key))) != was:
+        if key not in (PROGRAM, edition.KEY) and json.loads(json.dumps(now.get(key))) != was:
             change = "" if str(was).startswith("digest:") else f" from {was} to {now.get(key)}"
             raise InputError(
                 f"{key} has changed{change} since the run in {folder} began, which would void its "
@@ -80,13 +82,11 @@ def require_same(before: dict[str, Any], now: dict[str, Any], folder: Path) -> N
             )
 
 
-def _references(job: Job, settings: Settings) -> str | None:
+def _references(job: Job) -> str:
     """In the order of the instances, so that the file may move, or grow by others."""
-    if (given := settings.scenario.references) is None:
-        return None
-    names = [i.name for i in (*(job.problem.instances or ()), *(job.test_instances or ()))]
-    costs = load_references(given, names, Path(settings.scenario.directory or ".").absolute())
-    return _digest([costs[instance.name] for instance in job.problem.instances or ()])
+    costs = job.problem.costs
+    assert isinstance(costs, Gap)
+    return _digest([costs.references[instance.name] for instance in job.problem.instances or ()])
 
 
 def _named(value: Any) -> Any:

@@ -60,4 +60,4 @@ def _warm_start(given: Any, base: Path, sources: list[str]) -> Iterator[Mapping[
             yield from [item] if isinstance(item, Mapping) else _warm_start(item, base, sources)
     else:
         source = os.fspath(given) if is_path else given
-        yield from (configuration.parameters for configuration in load_configurations(source, base))
+        yield from (c.parameters for c in load_configurations(source, base, with_space=True))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coup.errors import InputError
+from coup.pools import DEFAULT_NAME
 from coup.records import NO_INSTANCE, Configuration, Instance
 from coup.spaces.space import Space
 from coup.streams import generated_instance
@@ -48,6 +49,10 @@ def build_scenario(settings: ScenarioSettings, base: Path) -> Scenario:
         raise InputError(f"scenario.directory={base} is not a folder.")
     require_applicable(settings)
     scenario = _without_references(settings, base)
+    named = [configuration.name for configuration in scenario.configurations]
+    if settings.default is None and DEFAULT_NAME not in named:
+        for name in (name for name in named if name.lower() == DEFAULT_NAME):
+            log.warning("%s is not the default unless you set scenario.default=%s.", name, name)
     if settings.references is None:
         return scenario
     names = [i.name for i in (*(scenario.instances or ()), *(scenario.test_instances or ()))]
@@ -56,7 +61,8 @@ def build_scenario(settings: ScenarioSettings, base: Path) -> Scenario:
 
 def _without_references(settings: ScenarioSettings, base: Path) -> Scenario:
     given = settings.configurations
-    configurations = [] if given is None else load_configurations(given, base)
+    uses = {"with_space": settings.space is not None, "python": settings.function is not None}
+    configurations = [] if given is None else load_configurations(given, base, **uses)
     if settings.name == "table":
         return _table(settings, configurations, base)
     if settings.space is None and not configurations:

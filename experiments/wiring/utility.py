@@ -76,6 +76,8 @@ def with_utility_file(flat: Tree, typed: Tree) -> Tree:
     with located(str(path)):
         if str(tree.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
             raise InputError("its format is not this release's. Upgrade coup-configurator.")
+        if tree and tree.keys() <= UtilitySettings.model_fields.keys():
+            tree = {"utility": tree}
         if list(tree) != ["utility"] or not isinstance(tree["utility"], Mapping):
             raise InputError("it should hold a `utility` section, and nothing else.")
         stated = {f"utility.{key.lower()}": value for key, value in tree["utility"].items()}

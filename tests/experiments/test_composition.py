@@ -160,6 +160,13 @@ def test_a_multirun_expands_the_home_directory(how):
     assert not Path("~").exists()
 
 
+def test_a_multirun_goes_to_the_file_s_output_dir():
+    Path("job.yaml").write_text(JOB + "output_dir: ~/m\n")
+    assert call("-m", FILE, "report=false", "stop.runs=5,6").code == 0
+    assert [result(f"home/m/{job}")["runs"] for job in (0, 1)] == [5, 6]
+    assert not Path("outputs").exists()
+
+
 def test_a_multirun_sweeps_over_presets_into_named_folders():
     preset("delta: 0.01")
     Path("mine/experiment/lax.yaml").write_text("# @package _global_\ndelta: 0.3")

@@ -181,6 +181,11 @@ def test_one_message_has_all_that_is_wrong(here):
         "in/a b.tsp 12\nin/c.tsp -1.5e1\n",
         'Best known\nname,cost\n"a b.tsp","12"\nc.tsp,-15.0,\nother.tsp,3\n',
         "a b : 12 # optimal\nc : -15\n",
+        "a b;12,0\nc;-15,00\nother;1.250,5\n",
+        ",best,size,file\n0,12,100,a b.tsp\n1,-15,200,c.tsp\nChecked by Ann\n",
+        '"instance" "cost"\n"1" "a b" 12\n"2" "c" -15\n',
+        '{"a b": 12, "c.tsp": -15}',
+        "=opt= a b 12\n=best= c -15\n",
     ],
 )
 def test_forms_of_one_file_of_references(text, here):
@@ -189,7 +194,9 @@ def test_forms_of_one_file_of_references(text, here):
     assert found == {"in/a b.tsp": 12, "in/c.tsp": -15}
 
 
-@pytest.mark.parametrize("text", ["a 17,25", "a 1 200", "a inf", "a 1\na 2", "a 1.200\nb 950"])
+@pytest.mark.parametrize(
+    "text", ["a 1,200", "a,17,25", "a 1 200", "a inf", "a 1\na 2", "a 1.200\nb 950"]
+)
 def test_a_doubtful_reference_is_refused_by_its_line(text, here):
     Path("best.txt").write_text(text)
     with pytest.raises(InputError, match=r"best\.txt, line"):

@@ -8,13 +8,16 @@ from pathlib import Path
 import pytest
 
 from coup import InputError
-from coup.records import Configuration, Request, Status, Trial
+from coup.records import Configuration, Instance, Request, Status, Trial
 from executors.targets.table import CostTableTarget
 from experiments.readers.answers import load_answers
 from experiments.readers.configurations import load_configurations
+from experiments.readers.instances import find_instances
+from experiments.readers.references import load_references
 from experiments.readers.tables import read_costs, read_table
 from tests.support.commands import journalled, tune
 from tests.support.paths import ROOT
+from tests.support.scenarios import from_file, scenario
 
 FIXTURES = ROOT / "tests" / "fixtures"
 TIMES = {"default": {"a.cnf": 5, "b.cnf": 6}, "fast": {"a.cnf": 1, "b.cnf": 2}}
@@ -76,6 +79,22 @@ def warned(said, words):
         (WIDE + "Measured by Ann,,\n", "note"),
         (WIDE + "Exported on March 3, 2024\n", "note"),
         ("configuration,a.cnf,Notes,b.cnf,PAR10\ndefault,5,old,6,5.5\nfast,1,,2,1.5\n", "'Notes'"),
+        (WIDE + "Total CPU time,6,8\nStd. dev.,2.83,2.83\n", "summary: 'Total CPU time'"),
+        (WIDE + "Cutoff,60,60\n", "'Cutoff'"),
+        ("instance,default,fast,VBS,Speed-up\na.cnf,5,1,1,5\nb.cnf,6,2,2,3\n", "'VBS', 'Speed-up'"),
+        ("configuration,a.cnf,b.cnf,Timeouts,gmean\ndefault,5,6,0,5\nfast,1,2,0,1\n", "'Timeouts'"),
+        (
+            "hash,file,vars,result,default,fast\n0f,a.cnf,9,sat,5,1\nf1,b.cnf,8,unsat,6,2\n",
+            "'vars'",
+        ),
+        ("instance \\ solver,default,fast\na.cnf,5,1\nb.cnf,6,2\n", ""),
+        ("| solver | a.cnf | b.cnf |\n|:--|--:|--:|\n| default | 5 | 6 |\n| fast | 1 | 2 |\n", ""),
+        ("```csv\n" + WIDE.replace("fast", "\x1b[32mfast\x1b[0m") + "```\n", ""),
+        (",time,time\ninstance,a.cnf,b.cnf\nsolver,,\ndefault,5,6\nfast,1,2\n", "title"),
+        ("Run,,Measured\n" + LONG, "title"),
+        (LONG + "Total,,14\n", "'Total'"),
+        (LONG.replace("runtime", "wall_time"), ""),
+        (LONG.replace("\n", "000\n").replace("runtime000", "Time (ms)"), ""),
         (LONG + "fast,Average,1.5\n", "'Average'"),
         (LONG.replace("configuration,instance,runtime", "Algorithm,instance_id,Time (s)"), ""),
     ],
@@ -106,6 +125,13 @@ def test_tables_with_a_hashed_header_statuses_or_instances_as_rows(said):
         (WIDE.replace("fast", "Geo. mean"), "line 3: 'Geo. mean' looks like a summary"),
         (WIDE + "slow,3,1\nBest,1,1\n", "'Best' looks like a summary"),
         (",minisat,cadical\na.cnf,5,1\nb.cnf,6,2\n", "rows seem to be instances"),
+        ("configuration,default,fast\na,5,1\nb,6,2\n", "seem to be instances, though"),
+        ("instance,a.cnf,b.cnf\nx,5,6\ny,1,2\n", "seem to be configurations, though"),
+        (WIDE + "SD,2.8,2.8\nBest known,1,2\n", "'SD' looks like.*same goes for 'Best known'"),
+        (WIDE + "Timeouts,0,0\n", "'Timeouts' looks like a summary"),
+        (WIDE.replace("\n", "\n,ms,ms\n", 1), "line 2: times in ms"),
+        (WIDE.replace("5", "5 s"), "Write seconds with no unit"),
+        ("PK\x03\x04\n", "Save the sheet as CSV"),
         ("a,b,c\n1,2,3\n4,5,6\n", "the first column must name"),
         (WIDE.replace("default", '"default'), "line 2: a quote is not closed"),
         (LONG.replace("runtime", "cost"), "scenario.objective=quality"),
@@ -116,9 +142,58 @@ def test_a_doubtful_table_is_refused(content, complaint, said):
         read_table(file(content))
 
 
-def test_an_unnamed_total_is_questioned(said):
-    read_table(file(WIDE + "Razem,6,8\n"))
-    assert warned(said, "'Razem' is the sum or mean")
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (WIDE + "Razem,6,8\n", "'Razem' is the sum or mean"),
+        ("solver,a.cnf,b.cnf,depth\nx,5,6,1\ny,1,2,9\n", "'depth' counts as an instance"),
+        ("solver,a,b\nx,600,6\ny,600,600\n", "3 runs take exactly 600 s"),
+        (",minisat,cadical\nair04,5,1\nmas76,6,2\n", "each row is taken for a configuration"),
+    ],
+)
+def test_what_may_be_no_run_is_questioned(content, warning, said):
+    read_table(file(content))
+    assert warned(said, warning)
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [
+        ("result", "UNSAT", "CRASH"),
+        ("answer", "17", "timeout"),
+        ("solved", "True", "False"),
+        ("timed_out", "0", "1"),
+        ("exit_code", "0", "139"),
+        ("returncode", "20", "0"),
+        ("status", "TRUE", "FALSE"),
+        ("status", "Infeasible", "TLE"),
+    ],
+)
+def test_a_quick_failure_in_a_table_is_no_quick_run(heading, good, bad, said):
+    text = f"solver,instance,time,{heading}\nsound,a,5,{good}\nbroken,a,0.1,{bad}\n"
+    assert times(file(text)) == {"sound": {"a": 5}, "broken": {"a": math.inf}}
+    assert warned(said, "")
+
+
+def test_a_wide_table_may_have_repetitions_and_marks_for_runs_that_were_cut_off(said):
+    table = read_table(file("instance,seed,x,y\na,1,5,>600\na,2,T/O,3\n"))
+    assert table.cells == {"x": {"a": (5, math.inf)}, "y": {"a": (math.inf, 3)}}
+
+
+def test_names_do_not_mislead_about_notes_or_the_delimiter(said):
+    text = "solver,instance,cost\nmy best one,a,NA\nmy best one,17,3\n"
+    assert read_costs(file(text), False).instances == ["17", "a"]
+    assert times(file('"solver";"g,1"\n"1";"x";17,5\n')) == {"x": {"g,1": 17.5}}
+
+
+def test_a_default_in_other_letters_is_pointed_out(said):
+    scenario(name="table", path=str(file(WIDE.replace("default", "Default"))), configurations=None)
+    assert warned(said, "scenario.default=Default")
+
+
+def test_a_name_is_the_same_however_its_accent_is_stored(said):
+    text = "solver,instance,time\ncaf\u00e9,a,1\ncafe\u0301,b,2\n"
+    assert times(file(text)) == {"caf\u00e9": {"a": 1, "b": 2}}
 
 
 @pytest.mark.parametrize(
@@ -130,6 +205,13 @@ def test_an_unnamed_total_is_questioned(said):
         (NAMED.replace("fast", '"#2"'), ""),
         (NAMED.replace("configuration", ""), ""),
         (NAMED.replace("configuration", "Name"), "'Name' is taken for the configurations' names"),
+        ("No.,restarts,interval\n1,luby,100\n2,geometric,50\n", "'No.'"),
+        ("restarts,interval,name\nluby,100,a\ngeometric,50,b\n", "'name' is taken for"),
+        ("parameter,default,fast\nrestarts,luby,geometric\ninterval,100,50\n", ""),
+        ("| restarts | interval |\n|---|---|\n| luby | 100 |\n| geometric | 50 |\n", ""),
+        ('{"restarts":{"0":"luby","1":"geometric"},"interval":{"0":"100","1":"50"}}\n', ""),
+        (f"configurations: {VALUES}\n", ""),
+        (f"{[row | {'name': k} for k, row in enumerate(VALUES)]}\n", "'name' is taken for"),
         ("restarts,interval,Comment\nluby,100,as shipped\ngeometric,50,\n", "'Comment'"),
         ("restarts,interval\n,ms\nluby,100\ngeometric,50\n", "note"),
         ('"restarts","interval"\n"1","luby",100\n"2","geometric",50\n', ""),
@@ -153,6 +235,8 @@ def test_values_of_configurations_keep_their_meaning(said):
         {"x": "1250.5", "y": "mean"},
         {"x": "auto", "y": "1.2.3"},
     ]
+    assert values(file("x,y\na,100.0\nb,\n")) == [{"x": "a", "y": "100"}, {"x": "b"}]
+    assert values(file('// the best\n{"x": 1}\n', "file.json")) == [{"x": 1}]
     assert values(file('x,layers\n0.5,"64,64"\n')) == [{"x": "0.5", "layers": "64,64"}]
     assert values(file('x y\na\\b ""\n', "file.txt")) == [{"x": "a\\b", "y": ""}]
 
@@ -163,6 +247,11 @@ def test_values_of_configurations_keep_their_meaning(said):
         ("configs_hash_names.csv", "line 3: '#2,geometric,50' starts with #"),
         (NAMED + "Average,,75\n", "line 4: 'Average' looks like a summary"),
         ("luby,100\ngeometric,50\n", "line 1: the first row must name"),
+        ("x=1,y=a\nx=2,y=b\n", "line 1: the first row must name"),
+        ("decay\n4,931\n", "line 1: this may be a title"),
+        ("mode,depth\nfast,luby,NaN\nslow,mean,2\n", "line 1: this may be a title"),
+        ("x,y\nfast,1,\nslow,2,\n", "line 1: each row has a cell more"),
+        ("mode,decay\non,1\ntwo words,\n", "line 3: 'two words' may be a note or data"),
         ("x,x\n1,2\n", "two columns are called 'x'"),
         ("x;y\n1.200;950\n", "ambiguous"),
         ("x,y\n#REF!,1\n2,3\n", "line 2"),
@@ -184,10 +273,56 @@ def test_doubtful_configurations_are_refused(content, complaint, said):
         '"instance" "answer"\n"1" "alpha.cnf" 17.25\n"2" "beta.cnf" 1250.5\n"3" "c.cnf" NA\n',
         ",instance,answer\n0,alpha.cnf,17.25\n1,beta.cnf,1250.5\nChecked by Ann\n",
         "# instance,answer\nalpha.cnf,17.25\nbeta.cnf,1250.5\nTotal,1267.75\n",
+        "Known optima of May\nalpha.cnf : 17.25\nbeta.cnf : 1250.5\nc.cnf : timeout\n",
+        "optimum,size,file\n17.25,9,alpha.cnf\n1250.5,8,beta.cnf\n",
     ],
 )
 def test_answers_are_read_as_other_sheets_are(content, said):
     assert load_answers(file(content), None, Path()) == {"alpha.cnf": "17.25", "beta.cnf": "1250.5"}
+
+
+@pytest.mark.parametrize("content", ["a 1.200\nb 950\n", "a 17 25\nb 1\n", "a,17,25\nb,1\n"])
+def test_answers_and_references_doubt_the_same_numbers(content, said):
+    for load in (load_answers, load_references):
+        with pytest.raises(InputError, match="line 1"):
+            load(file(content), ["a", "b"], Path())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Instance\na b.cnf\nc.cnf\n",
+        ",0\n0,a b.cnf\n1,c.cnf\n",
+        ",size,file\n0,9,a b.cnf\n1,8,c.cnf\n",
+        '"x"\n"1" "a b.cnf"\n"2" "c.cnf"\n',
+        "a b.cnf,\nc.cnf,\n",
+        '["a b.cnf", "c.cnf"]\n',
+    ],
+)
+@pytest.mark.parametrize("files", [True, False])
+def test_a_list_of_instances_may_be_a_sheet(content, files, said):
+    both = [Instance("a b.cnf"), Instance("c.cnf")]
+    for instance in both:
+        Path(instance.name).touch()
+    assert find_instances(str(file(content)), Path(), "key", files=files) == both
+    assert "2 instances" in said[logging.INFO][-1]
+
+
+def test_what_may_be_no_instance_is_questioned(said):
+    Path("in").mkdir()
+    for name in ("a.tsp", "b.tsp", "a.opt.tour", "README"):
+        Path("in", name).touch()
+    find_instances("in", Path(), "key")
+    find_instances(str(file("in/a.tsp in/b.tsp\nin/b.tsp\nin/b.tsp\n")), Path(), "key")
+    for words in ("2 files (in/README, in/a.opt.tour)", "in/*.tsp", "first file", "more than once"):
+        assert warned(said, words)
+
+
+def test_an_inactive_parameter_is_not_taken_for_a_forgotten_one(said):
+    from_file(ROOT / "examples" / "irace-quality" / "scenario.txt")
+    assert not warned(said, "no configuration sets")
+    values(file("x,y\n1,\n2,\n"))
+    assert warned(said, "no configuration sets y")
 
 
 def replayed(table, name, instance, seed=0):
@@ -245,10 +380,13 @@ def test_an_aslib_table_of_quality_must_agree_on_the_direction(here):
         read_table(here)
 
 
-@pytest.mark.parametrize("name", ["wide", "long", "dotted", "priors"])
-def test_a_run_resumes_under_the_reading_that_it_began_with(name, here):
+@pytest.mark.parametrize(
+    ("edition", "name"),
+    [*((1, n) for n in ("wide", "long", "dotted", "priors")), (2, "table"), (2, "function")],
+)
+def test_a_run_resumes_under_the_reading_that_it_began_with(edition, name, here):
     """These journals were written by a release that read each of their files differently."""
-    shutil.copytree(FIXTURES / "reading-1", here, dirs_exist_ok=True)
+    shutil.copytree(FIXTURES / f"reading-{edition}", here, dirs_exist_ok=True)
     before = journalled(name)
     for runs in (9, 12):
         tune(f"resume={name}", "scenario.directory=.", f"stop.runs={runs}", folder=name)

@@ -49,18 +49,23 @@ def measurements(random, costs):
 def laid_out(random, frame, measure):
     """The frame to write, and whether its index holds names."""
     named = frame.rename_axis("configuration")
-    long = named.reset_index().melt("configuration", var_name="instance", value_name=measure)
+
+    def long():
+        return named.reset_index().melt("configuration", var_name="instance", value_name=measure)
+
     return random.choice(
         [
-            (frame, True),
-            (named, True),
-            (named.reset_index(), False),
-            (frame.T.rename_axis("instance"), True),
-            (long, False),
-            (long.sample(frac=1, random_state=0), False),
-            (long.set_index(["configuration", "instance"]), True),
+            lambda: (frame, True),
+            lambda: (named, True),
+            lambda: (named.reset_index(), False),
+            lambda: (named.reset_index().reset_index(), False),
+            lambda: (frame.T.rename_axis("instance"), True),
+            lambda: (long(), False),
+            lambda: (long().sample(frac=1, random_state=0).iloc[:, ::-1], False),
+            lambda: (long().set_index(["configuration", "instance"]), True),
+            lambda: (long().pivot(index="configuration", columns="instance"), True),
         ]
-    )
+    )()
 
 
 def by_pandas(random, frame, keeps_index, path):
@@ -72,8 +77,10 @@ def by_pandas(random, frame, keeps_index, path):
         sep=sep,
         decimal=decimal,
         index=keeps_index or random.random() < 0.5,
-        na_rep=random.choice(["", "NA", "NaN"]),
-        quoting=random.choice([csv.QUOTE_MINIMAL, csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+        na_rep=random.choice(["", "", "NA", "NaN", "nan"]),
+        quoting=random.choice([csv.QUOTE_MINIMAL] * 2 + [csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]),
+        float_format=random.choice([None, None, "%.6f", "%.12g", "%.12e"]),
+        index_label=False if frame.index.names == [None] and random.random() < 0.2 else None,
         lineterminator=random.choice(["\n", "\r\n"]),
         encoding=random.choice(["utf-8", "utf-8-sig", "utf-16"]),
     )
@@ -81,6 +88,8 @@ def by_pandas(random, frame, keeps_index, path):
 
 def as_r_does(random, frame, keeps_index, path):
     """write.csv, write.csv2, and write.table with its own separator or another."""
+    if frame.columns.nlevels > 1:
+        frame = frame.droplevel(0, axis="columns")
     if frame.index.names != [None]:
         frame, keeps_index = frame.reset_index(), False
     sep, decimal, is_csv = random.choice(
@@ -90,6 +99,7 @@ def as_r_does(random, frame, keeps_index, path):
             (" ", ".", False),
             ("\t", ".", False),
             (",", ".", False),
+            (";", ",", False),
         ]
     )
     plain = all(
@@ -98,14 +108,16 @@ def as_r_does(random, frame, keeps_index, path):
         if isinstance(text, str)
     )
     quote, row_names = not plain or random.random() < 0.7, keeps_index or random.random() < 0.6
+    corner = is_csv or (sep != " " and random.random() < 0.3)  # col.names = NA
+    missing = random.choice(["NA", "NA", ""]) if quote and sep != " " else "NA"
 
     def spelled(value):
         if isinstance(value, str):
             return '"' + value.replace('"', '""' if is_csv else '\\"') + '"' if quote else value
-        text = f"{value:.15g}".replace("inf", "Inf").replace("nan", "NA")
+        text = f"{value:.15g}".replace("inf", "Inf").replace("nan", missing)
         return text.replace(".", decimal)
 
-    rows = [[""] * (row_names and is_csv) + list(frame.columns)]
+    rows = [[""] * (row_names and corner) + list(frame.columns)]
     for k, (name, *cells) in enumerate(frame.itertuples(), 1):
         rows.append([name if keeps_index else str(k)] * row_names + cells)
     path.write_text("".join(sep.join(map(spelled, row)) + "\n" for row in rows))
