@@ -15,13 +15,12 @@ from executors.processes.limits import Ending, run_capped, spawn
 from executors.targets.base import StartError
 from executors.targets.copies import on_this_node
 from executors.targets.costs import CostPattern, NoCostError
-from executors.targets.patterns import compile_pattern, plain_text
+from executors.targets.patterns import compile_pattern, ending_of, plain_text
 from executors.targets.process import ProcessTarget, Reading
 from executors.targets.programs import require_program
 from executors.targets.progress import PrintedProgress
 from executors.targets.templates import ParameterFormat, Template
 
-_ENDING = 6  # lines; a verdict is often followed by a few of statistics
 _KEY = "scenario.command"
 _SAT_CODES = {10: "SAT", 20: "UNSAT", 30: "SAT"}  # clasp's 30 is "satisfiable, search exhausted"
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|MemoryError|out of memory|Cannot allocate memory", re.I)
@@ -126,11 +125,7 @@ class CommandTarget(ProcessTarget):
         checked = self.success_pattern or self.has_answers or self.checker or self.costing
         if result.status is not Status.SOLVED or checked or self.merges_output:
             return result
-        lines = (ending.stdout or ending.stderr)[-2000:].decode(errors="replace").splitlines()
-        return replace(
-            result,
-            ending=" | ".join([line.strip() for line in lines if line.strip()][-_ENDING:])[-400:],
-        )
+        return replace(result, ending=ending_of(ending.stdout, ending.stderr))
 
     def _read(self, ending: Ending, trial: Trial) -> Reading:
         if ending.code in self.success_codes:
@@ -154,7 +149,7 @@ class CommandTarget(ProcessTarget):
             return _crash("its output does not match scenario.success_pattern", ending)
         # Where solutions are passed on, the procedure judges a run that has no answer.
         if self.answer_pattern and not self.reports_solutions:
-            if not self._answer.search(ending.stdout.decode(errors="replace")):
+            if not self._answer.search(plain_text(ending.stdout)):
                 return _crash("its output does not match scenario.answer_pattern", ending)
         return None
 
@@ -174,7 +169,7 @@ class CommandTarget(ProcessTarget):
 
     def _answer_of(self, ending: Ending) -> str | None:
         if self.answer_pattern is not None:
-            found = list(self._answer.finditer(ending.stdout.decode(errors="replace")))
+            found = list(self._answer.finditer(plain_text(ending.stdout)))
             text = found[-1][min(1, self._answer.groups)] if found else None
             return None if text is None else text.strip()[:200]
         if len(self.success_codes) == 1 or _SAT_CODES.keys() & set(self.success_codes):

@@ -13,7 +13,7 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -24,10 +24,11 @@ from coup.errors import InputError
 from coup.records import Configuration, Result, Status, Trial
 from executors.processes.limits import run_capped
 from executors.processes.tree import living_usage
-from executors.targets.costs import NoCostError, cost_and_solution, scalar
+from executors.targets.costs import NoCostError, cost_and_solution
 from executors.targets.process import ProcessTarget, Reading
 from executors.targets.progress import ReportedProgress
 from executors.targets.references import Function, resolve
+from executors.targets.returned import described, holds_a_cost
 
 _KEY = "scenario.function"
 RETURNED_A_NUMBER = "returned a number"  # the detail of a solved run, when runtime is tuned
@@ -158,10 +159,10 @@ class FunctionTarget(ProcessTarget):
             answer = value[0]  # the rest is the solution
         text = str(answer)[:200] if self.reports_answers and answer is not None else None
         wanted = self.checker or self.reports_solutions
-        unread = not (wanted or self.reports_answers) and _is_numeric(value)
-        return Reading(
-            Status.SOLVED, text, RETURNED_A_NUMBER if unread else "", value if wanted else None
-        )
+        if not (wanted or self.reports_answers):
+            detail = RETURNED_A_NUMBER * holds_a_cost(value)
+            return Reading(Status.SOLVED, detail=detail, ending=described(value))
+        return Reading(Status.SOLVED, text, "", value if wanted else None)
 
     def _call_for_cost(
         self, arguments: tuple[Any, ...], progress: ReportedProgress, clock: Callable[[], float]
@@ -203,11 +204,6 @@ class FunctionTarget(ProcessTarget):
 
     def usage(self, configuration: Configuration) -> str:
         return repr(configuration.as_given())
-
-
-def _is_numeric(value: Any) -> bool:
-    parts = list(value.values()) if isinstance(value, Mapping) else [value]
-    return bool(parts) and all(scalar(part) is not None for part in parts)
 
 
 def _cpu_seconds() -> float:

@@ -27,6 +27,7 @@ class Reading:
     output: Any = None  # for the checker
     seconds: float | None = None  # its own account of its runtime, where that is what counts
     cost: float | None = None
+    ending: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -91,7 +92,7 @@ class ProcessTarget(Target):
                 status, detail, cost, points = Status.WRONG, claim + wrong, None, ()
         answer = reading.answer if status is Status.SOLVED and self.reports_answers else None
         result = Result(status, cpu, wall, None if runtime == cpu else runtime, answer, detail)
-        result = replace(result, cost=cost, progress=points)
+        result = replace(result, cost=cost, progress=points, ending=reading.ending)
         if self.reports_solutions and status is Status.SOLVED:
             return replace(result, solution=_as_text(reading.output))
         return result

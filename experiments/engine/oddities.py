@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from statistics import median
 
 from coup.records import Result, Status
+from executors.targets.costs import parse_cost
 from executors.targets.function import RETURNED_A_NUMBER
+from executors.targets.returned import RETURNED
 
 IGNORED_NUMBER = (
-    "The function returns a number, which is ignored: it is tuned for its runtime. If that number is "
+    "The solver gives a number, which is ignored: it is tuned for its runtime. If that number is "
     "a cost, set scenario.objective=quality."
 )
 _KEPT = 8  # runs of each configuration
@@ -30,6 +32,7 @@ class Oddities:
         if result.status is Status.SOLVED and self.wants(name):
             self._runs[name].append(result)
             self.returns_numbers |= result.detail == RETURNED_A_NUMBER
+            self.returns_numbers |= parse_cost(result.ending or "") is not None
 
     def of_the_clock(self, clock: str) -> Iterator[str]:
         recent = [runs for _, runs in zip(range(200), self._runs.values(), strict=False)]
@@ -72,6 +75,12 @@ class Oddities:
         if theirs and shape not in theirs and 2 * count > len(ours):
             other, ending = next(iter(theirs.values()))
             example = next(r.ending for r in ours if _shape(r.ending or "") == shape)
+            if example is not None and example.startswith(RETURNED):
+                yield (
+                    f"{name} is far faster than {other}, and may have given up: it {example}, where "
+                    f"{other} {ending}. Make the function raise an exception when it gives up."
+                )
+                return
             yield (
                 f"{name} is far faster than {other}, and may have given up: its output ends "
                 f"{example!r}, where that of {other} ends {ending!r}. Set scenario.success_pattern to "

@@ -17,6 +17,11 @@ def test_a_solver_that_gives_up_with_exit_0_has_solved_nothing(key):
     assert "Stopped" in gave_up.detail
 
 
+def test_an_answer_is_found_despite_colours_and_windows_line_endings():
+    (run,) = scripted([r"printf '\033[32ms SAT\033[0m\r\n'"], answer_pattern="^s (SAT)$")
+    assert (run.status, run.answer) == (Status.SOLVED, "SAT")
+
+
 def test_a_solver_that_stops_itself_at_its_cap_was_capped():
     scripts = [f"sleep 0.095; exit {code}" for code in (0, 1, 10)]
     keys = {"success_codes": [0, 10], "wall_slack": 60}

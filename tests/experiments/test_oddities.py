@@ -1,10 +1,15 @@
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from coup.records import Result, Status
+from executors.targets.returned import holds_a_cost
 from experiments.engine.oddities import Oddities
 from tests.support.commands import call, result
+from tests.support.scenarios import results, scenario, scripted
 
 SOLVER = """#!/bin/sh
 [ "$1" = 0 ] && { echo "Stopped on node limit after 0 nodes"; echo "Total time 0.0"; exit; }
@@ -46,3 +51,39 @@ def test_threads_and_a_wrapper_s_own_times_are_pointed_out_and_an_honest_winner_
     )
     fast, slow = (Result(Status.SOLVED, t, t, ending=f"Optimal in {t} s") for t in (0.01, 1.0))
     assert noticed("measured", fast=fast, slow=slow) == ""
+
+
+def flagged(fast, slow):
+    return noticed("wall", fast=replace(fast, runtime=0.01), slow=replace(slow, runtime=1.0))
+
+
+def test_giving_up_is_noticed_above_statistics_and_on_stderr():
+    statistics = "seq 20 | sed 's/^/c restarts /'"
+    scripts = [f"echo s {verdict}; {statistics}" for verdict in ("UNKNOWN", "SATISFIABLE")]
+    unknown, solved, refused, quiet = scripted([*scripts, "echo hi; echo bad flag >&2", "echo hi"])
+    assert "s UNKNOWN" in flagged(unknown, solved)
+    assert "bad flag" in flagged(refused, quiet)
+    assert flagged(solved, solved) == ""
+
+
+def test_a_function_that_gives_up_is_noticed():
+    target = scenario(
+        function=lambda _, name, seed: {"b": [1, 2]}.get(name), instances=["a"]
+    ).target
+    assert "it returned None, where slow returned list" in flagged(*results(target, "ab"))
+
+
+def test_a_cost_is_noticed_in_the_shapes_that_it_takes():
+    costs = [
+        (3, [1]),
+        [0.5, 2],
+        np.ones(2),
+        {"loss": 1, "model": "m"},
+        SimpleNamespace(cost=2),
+        "1.5",
+    ]
+    assert all(map(holds_a_cost, costs))
+    assert not any(map(holds_a_cost, [None, True, "SAT", [1, -2, 3], np.ones(9), {"status": "ok"}]))
+    oddities = Oddities()
+    oddities.add("only", *scripted(["echo 17.5"]))
+    assert oddities.returns_numbers
