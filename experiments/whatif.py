@@ -7,6 +7,7 @@ from experiments.analysis.stored import StoredRun
 from experiments.settings.schema import Tree, validate
 from experiments.terminal.cli import folder_parser, guarded, show
 from experiments.terminal.overrides import parse_overrides
+from experiments.tracking.closing import open_run
 from experiments.wiring.utility import build_utility, overridden, with_utility_file
 
 _SHOWN = 10
@@ -14,7 +15,7 @@ _SHOWN = 10
 
 def main() -> None:
     given = folder_parser("whatif", __doc__, "utility=step utility.scale=30").parse_args()
-    stored = StoredRun(given.folder)
+    stored = open_run(given.folder)
     stored.require_runtime("whatif")
     typed = parse_overrides(given.keys)
     utility = _utility(stored, with_utility_file(typed, typed))

@@ -1,7 +1,8 @@
 """A run's folder as pandas frames."""
 
+import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -33,14 +34,21 @@ def load(folder: str | os.PathLike[str]) -> RunFrames:
         for run in stored.runs
         if not run.cached
     ]
-    configurations = pd.DataFrame(
-        [dict(configuration.parameters) for configuration in stored.configurations.values()],
-        index=pd.Index(list(stored.configurations), name="configuration"),
-    )
     runs = pd.DataFrame(rows, columns=[*RUN_COLUMNS, "node"])
     if stored.has_costs:
         runs["cost"] = pd.Series([r.result.cost for r in stored.runs if not r.cached], dtype=float)
-    return RunFrames(stored.result, runs, configurations, _trajectory(stored.folder / TRAJECTORY))
+    result = replace(stored.result, certificate=stored.result.certificate.as_given())
+    return RunFrames(result, runs, _configurations(stored), _trajectory(stored.folder / TRAJECTORY))
+
+
+def _configurations(stored: StoredRun) -> pd.DataFrame:
+    """A value of None stays None, where an inactive parameter is NaN."""
+    index = pd.Index(list(stored.configurations), name="configuration")
+    rows = [configuration.as_given() for configuration in stored.configurations.values()]
+    frame = pd.DataFrame(rows, index=index)
+    for name in {name for row in rows for name, value in row.items() if value is None}:
+        frame[name] = pd.Series([row.get(name, math.nan) for row in rows], index, dtype=object)
+    return frame
 
 
 def _trajectory(path: Path) -> pd.DataFrame:

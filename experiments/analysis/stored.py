@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -61,7 +61,7 @@ class StoredRun:
         self._references = self.header.get("references")
         self.contests: dict[int, str] = {}  # the kind of each, by its stream
         saved = read_result(folder) if (folder / RESULT).exists() else None
-        runs, truths = [], {}
+        runs, truths, stop = [], {}, None
         for record in journal.read(folder):
             if record["type"] == "run":
                 runs.append(Run.of(record))
@@ -74,26 +74,54 @@ class StoredRun:
                 self._references = record["costs"]
             elif record["type"] == "verdict":
                 truths[record["instance"]] = record["answer"]
+            elif record["type"] == "stop":
+                stop = record
             elif record["type"] == "start":
-                self.settings = record["settings"]
+                self.settings, stop = record["settings"], None
                 truths |= record.get("answers", {})
         self.kind = PROCEDURES[self.settings["procedure.name"]]
         referee = Referee(truths, self.default, not (self.kind.one_instance or self.has_costs))
         self.runs = [run.judged_by(referee) for run in runs]
         self.caught = referee.caught
-        self.result = self._current(saved)
+        self.result = self._current(saved, referee.suspects, stop)
+        # Whether result.json has yet to say how the run ended: it is going, or was killed.
+        self.is_open = saved is None or saved.stop_reason is None or saved.runs < self.result.runs
 
-    def _current(self, saved: RunResult | None) -> RunResult:
-        """A killed run's result.json may be a second behind its journal, or missing."""
-        nothing = Certificate(None, None, None, self.settings["delta"], None, None)
-        if saved is not None:
-            incumbent = saved.certificate.incumbent
-            wrong = incumbent is not None and incumbent.name in self.caught
-            return replace(saved, certificate=nothing) if wrong else saved
-        paid = [run.result.cpu_seconds for run in self.runs if not run.cached]
-        wall, procedure = self.runs[-1].at if self.runs else 0.0, self.settings["procedure.name"]
-        return RunResult(
-            self.folder, procedure, nothing, len(paid), sum(paid), wall, None, Details()
+    def _current(
+        self, saved: RunResult | None, suspects: set[str], stop: journal.Record | None
+    ) -> RunResult:
+        """A killed run's result.json may be a second behind its journal, or missing.
+
+        Only the procedure can bring the certificate up to date, and that needs the user's code. But
+        a certificate holds whenever it is looked at, unless its incumbent has been caught since.
+        """
+        objective = self.settings.get("scenario.objective") or "runtime"
+        nothing = Certificate(
+            None, None, None, self.settings["delta"], None, None, False, objective
+        )
+        procedure = self.settings["procedure.name"]
+        saved = saved or RunResult(self.folder, procedure, nothing, 0, 0.0, 0.0, None, Details())
+        incumbent, details = saved.certificate.incumbent, saved.details
+        if incumbent is not None and incumbent.name in self.caught | suspects:
+            saved, details = replace(saved, certificate=nothing), replace(details, usage=None)
+        paid = [run.result for run in self.runs if not run.cached]
+        if saved.stop_reason is not None and saved.runs >= len(paid):
+            return saved
+        if saved.runs < len(paid):
+            counts = Counter(result.status for result in paid)
+            late = (
+                f"This result takes in the first {saved.runs:,} of the {len(paid):,} runs. "
+                "A resume takes in the rest."
+            )
+            statuses = {str(status): counts[status] for status in Status}
+            details = replace(details, statuses=statuses, caveats=[*details.caveats, late])
+        return replace(
+            saved,
+            runs=len(paid),
+            cpu_seconds=sum(result.cpu_seconds for result in paid),
+            wall_seconds=max([saved.wall_seconds, *(run.at for run in self.runs[-1:])]),
+            stop_reason=stop["reason"] if stop else None,
+            details=details,
         )
 
     @property

@@ -13,6 +13,7 @@ from coup.records import Request, Result, Trial, is_procedures
 from executors.base import Executor, Outcome
 from experiments.engine.disputes import Disputes
 from experiments.engine.ledger import Ledger
+from experiments.engine.timesheet import Timesheet
 from experiments.store.journal import Run
 from experiments.wiring.job import Budget
 
@@ -29,6 +30,7 @@ class Loop:
         budget: Budget,
         clerk: Clerk | None = None,
         cores: int = 1,
+        timesheet: Timesheet | None = None,
     ) -> None:
         self.ledger, self.executor, self.budget = ledger, executor, budget
         self._cores = cores  # that a run may use
@@ -37,7 +39,7 @@ class Loop:
         self._submitted, self._concluded = 0, False
         self._dry = False  # whether the procedure had nothing to run, with nothing in flight
         self._queue: deque[Trial] = deque()  # to be run before anything new is asked for
-        self._since: dict[Request, float] = {}  # when each was submitted
+        self._timesheet = timesheet or Timesheet(executor)
         self._twins: dict[tuple[str, str], list[Trial]] = {}  # waiting for an equal run's result
         self._disputes = Disputes(ledger)
         self._clerk = clerk or Clerk()
@@ -48,8 +50,9 @@ class Loop:
         self._review()
         while self.stop_reason is None and (left := deadline - time.monotonic()) > 0:
             answered = self._fill()
-            for outcome in self.executor.collect(0 if answered else min(left, _WAIT)):
-                self._receive(outcome)
+            timeout = 0 if answered else min(left, _WAIT)
+            for outcome, seconds_out in self._timesheet.collect(timeout, self._idleness(answered)):
+                self._receive(outcome, seconds_out)
             self._review()
             if self._dry and not (self.stop_reason or self._flying):
                 self.stop_reason = "runs" if self._runs_left in (0, 1) else "settled"
@@ -70,9 +73,17 @@ class Loop:
                 if len(twins) > 1:
                     continue
             self._submitted += 1
-            self._since[trial.request] = self.executor.now()
+            self._timesheet.submit(trial.request)
             self.executor.submit(trial)
         return False
+
+    def _idleness(self, answered: bool) -> str:
+        """Why any worker that has no run has none."""
+        if answered:
+            return "scheduler"
+        if (left := self._runs_left) is not None and left <= 1:
+            return "budget"
+        return "model" if self._clerk.is_busy else "results"
 
     @property
     def _runs_left(self) -> int | None:
@@ -99,12 +110,12 @@ class Loop:
         trial = self._flying[request] = state.problem.trial(request)
         return trial
 
-    def _receive(self, outcome: Outcome) -> None:
+    def _receive(self, outcome: Outcome, seconds_out: float) -> None:
         trial, result = outcome.trial, outcome.result
         self._submitted -= 1
         if self._twins and self.ledger.state.may_recall(trial.request):
             self._queue += self._twins.pop((trial.configuration.name, trial.instance))[1:]
-        elapsed = self._cores * max(self.executor.now() - self._since.pop(trial.request), 1e-9)
+        elapsed = self._cores * max(seconds_out, 1e-9)
         if result is None and is_procedures(trial.request.stream):
             lose, seconds = self.ledger.state.procedure.lose, outcome.seconds or (0.0, elapsed)
             if (result := lose(trial.request, seconds, outcome.suspect, self.ledger.note)) is None:
@@ -165,7 +176,7 @@ class Loop:
     def _running(self) -> float:
         """About how much CPU the long runs in flight have had, so that a long cap overruns no budget."""
         now, state = self.executor.now(), self.ledger.state
-        oldest = islice(self._since.values(), self.executor.workers)
+        oldest = islice(self._timesheet.since.values(), self.executor.workers)
         seconds = sum(now - since for since in takewhile(lambda t: now - t > _LONG_RUN, oldest))
         return seconds * (
             state.cpu_seconds / state.run_seconds if state.run_seconds else self._cores

@@ -5,7 +5,7 @@ A pickle shows which equal strings happen to be one object, and the order of a s
 
 import copyreg
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
@@ -18,7 +18,7 @@ def outline(thing: object, stand_ins: Mapping[int, object]) -> str:
     def of(thing: Any) -> str:
         if thing is None or isinstance(thing, str | bytes | int | float):
             return repr(thing)
-        if type(thing) in (tuple, list) or isinstance(thing, Iterator):
+        if type(thing) in (tuple, list):
             return f"[{','.join(map(of, thing))}]"
         if type(thing) is dict:
             return of(list(thing.items()))
@@ -41,12 +41,12 @@ def _parts(thing: Any) -> object:
         return thing.__module__, thing.__code__.co_qualname, thing.__code__.co_code, enclosed
     reduce = copyreg.dispatch_table.get(type(thing))
     parts: Any = reduce(thing) if reduce else thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
-    if isinstance(parts, str) or len(parts) < 3 or not isinstance(parts[2], dict):
+    if isinstance(parts, str) or len(parts) < 3:
         return parts
-    # What has been cached depends on who has looked.
-    state = {
-        name: value
-        for name, value in parts[2].items()
-        if not isinstance(getattr(type(thing), name, None), cached_property)
-    }
-    return *parts[:2], state, *parts[3:]
+    if isinstance(state := parts[2], dict):  # what has been cached depends on who has looked
+        state = {
+            name: value
+            for name, value in state.items()
+            if not isinstance(getattr(type(thing), name, None), cached_property)
+        }
+    return *parts[:2], state, [list(items or ()) for items in parts[3:5]]

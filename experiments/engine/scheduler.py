@@ -3,19 +3,24 @@
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from coup.clerk import Clerk, at_once
+from coup.procedures.base import Decision, Work
 from executors.base import Executor
 from experiments.engine.details import describe
 from experiments.engine.ledger import StoredLedger
 from experiments.engine.loop import Loop
 from experiments.engine.oddities import IGNORED_NUMBER
+from experiments.engine.timesheet import Timesheet
 from experiments.store.files import replace_bytes
 from experiments.store.folder import SOLUTION
 from experiments.store.journal import Run
 from experiments.store.snapshot import RunResult, write_result
+from experiments.store.worker_time import read_worker_time
 from experiments.wiring.job import Job
 
 _SAVE_SECONDS = 1.0
@@ -28,11 +33,16 @@ def on_a_thread(*arguments: object) -> None:
     threading.Thread(target=at_once, args=arguments, daemon=True).start()
 
 
-def _clerk(job: Job, executor: Executor) -> Clerk:
+def _clerk(job: Job, executor: Executor, timesheet: Timesheet) -> Clerk:
     """Waiting for the model is free unless the budget is wall time, and on a virtual clock always."""
     if executor.virtual and job.problem.hints.proposer is None:
         return Clerk()
-    return Clerk(on_a_thread, 0.0 if job.budget.wall_seconds else _PATIENCE)
+
+    def start(work: Work, answer: "Future[Decision]") -> None:
+        timesheet.model_began(answer)
+        on_a_thread(work, answer)
+
+    return Clerk(start, 0.0 if job.budget.wall_seconds else _PATIENCE)
 
 
 class Scheduler:
@@ -47,10 +57,17 @@ class Scheduler:
             self._ledger = StoredLedger(folder, job.problem, job.answers)
             stack.callback(self._ledger.close)
             self._ledger.begin(job.goal, job.stored_settings)
+            began = time.monotonic()
             self._executor = stack.enter_context(executor())
             self._executor.start_clock(self._ledger.state.wall_seconds)
-            clerk, cores = _clerk(job, self._executor), job.stored_settings.get("scenario.cores", 1)
-            self._loop = Loop(self._ledger, self._executor, job.budget, clerk, cores)
+            wanted = job.stored_settings.get("executor.workers")
+            earlier = read_worker_time(folder) if self._ledger.state.runs else None
+            self._timesheet = sheet = Timesheet(self._executor, wanted, earlier)
+            if not self._executor.virtual:
+                sheet.started_in(time.monotonic() - began)
+            clerk = _clerk(job, self._executor, sheet)
+            cores = job.stored_settings.get("scenario.cores", 1)
+            self._loop = Loop(self._ledger, self._executor, job.budget, clerk, cores, sheet)
             self._cleanup = stack.pop_all()
 
     def step(self, seconds: float) -> tuple[RunResult, list[str]]:
@@ -129,5 +146,5 @@ class Scheduler:
             state.cpu_seconds,
             self._executor.now(),
             reason,
-            details,
+            replace(details, worker_time=self._timesheet.so_far()),
         )

@@ -20,16 +20,17 @@ from experiments.reporting import costs, facts, plots
 from experiments.store.files import replace_text
 from experiments.store.folder import PLOTS, REPORT
 from experiments.store.history import read_trajectory
-from experiments.wording import certificate, figures, summary
+from experiments.wording import certificate, figures, summary, workers
 
 _PARAMETERS, _RIVALS = 12, 4
 
 
-def write_report(stored: StoredRun) -> Path:
-    parts = dict(_parts(stored))
-    (stored.folder / PLOTS).mkdir(exist_ok=True)
+def write_report(stored: StoredRun, folder: Path | None = None) -> Path:
+    """In the run's own folder, unless another is given."""
+    folder, parts = folder or stored.folder, dict(_parts(stored))
+    (folder / PLOTS).mkdir(exist_ok=True)
     pictures = {
-        name: _picture(part, stored.folder / PLOTS / f"{name}.png")
+        name: _picture(part, folder / PLOTS / f"{name}.png")
         for name, part in parts.items()
         if isinstance(part, Figure)
     }
@@ -42,14 +43,16 @@ def write_report(stored: StoredRun) -> Path:
         result=stored.result,
         words=figures,
         cost=summary.cost(stored.result),
+        busyness=workers.busyness(stored.result),
+        uses=workers.uses(stored.result),
         gains=list(certificate.against_the_default(stored.result)),
         statements=certificate.statements(stored.result),
         as_text=as_text,
         parts=parts,
         pictures=pictures,
     )
-    replace_text(stored.folder / REPORT, figures.printable(page))
-    return stored.folder / REPORT
+    replace_text(folder / REPORT, figures.printable(page))
+    return folder / REPORT
 
 
 def _picture(figure: Figure, path: Path) -> str:

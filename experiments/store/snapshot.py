@@ -9,7 +9,8 @@ from typing import Any
 from coup.errors import InputError
 from coup.records import Certificate, Value
 from experiments.store.files import replace_json
-from experiments.store.journal import FORMAT_VERSION
+from experiments.store.journal import FORMAT_VERSION, plain_cost
+from experiments.store.worker_time import WorkerTime, read_worker_time, write_worker_time
 
 RESULT, DETAILS = "result.json", "details.json"
 
@@ -55,6 +56,7 @@ class Details:
     baseline: str = "the default"  # what it is compared with
     runs_needed: int | None = None  # for a useful certificate, while there is none
     joint: bool = False  # whether the statements hold together, rather than each by itself
+    worker_time: WorkerTime | None = None  # which has a file of its own
 
 
 @dataclass(frozen=True)
@@ -74,19 +76,32 @@ class RunResult:
 def result_document(result: RunResult) -> dict[str, Any]:
     certificate = asdict(result.certificate)
     del certificate["exact"]
+    incumbent = result.certificate.incumbent
     totals = ("runs", "cpu_seconds", "wall_seconds", "stop_reason")
     return {
         "format_version": FORMAT_VERSION,
         "procedure": result.procedure,
         **certificate,
+        "incumbent_values": incumbent and _as_json(incumbent.as_given()),
         **{name: getattr(result, name) for name in totals},
     }
 
 
+def _as_json(value: Any) -> Any:
+    """As near as strict JSON comes: a tuple is a list, a key is text, and so is an infinity."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    return plain_cost(value) if isinstance(value, float) else value
+
+
 def write_result(result: RunResult) -> None:
-    replace_json(
-        result.folder / DETAILS, {"format_version": FORMAT_VERSION, **asdict(result.details)}
-    )
+    details = asdict(result.details)
+    del details["worker_time"]
+    if result.details.worker_time and result.runs:  # a folder with no runs may be used again
+        write_worker_time(result.folder, result.details.worker_time)
+    replace_json(result.folder / DETAILS, {"format_version": FORMAT_VERSION, **details})
     replace_json(result.folder / RESULT, result_document(result))
 
 
@@ -109,5 +124,5 @@ def read_result(folder: Path) -> RunResult:
         cpu_seconds,
         wall_seconds,
         stop_reason,
-        Details(**details),
+        Details(**details, worker_time=read_worker_time(folder)),
     )

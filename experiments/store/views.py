@@ -87,6 +87,11 @@ class RunSheet:
             self._file.close()
 
 
+def drop_torn_point(folder: Path) -> None:
+    with suppress(FileNotFoundError), open(folder / TRAJECTORY, "r+b") as file:
+        file.truncate(file.read().rfind(b"\n") + 1)
+
+
 class Trajectory:
     """trajectory.csv. Its points are ever further apart, so it stays small."""
 

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 import threading
 from contextlib import suppress
@@ -11,7 +10,7 @@ from pathlib import Path
 from experiments.store import journal
 from experiments.store.files import lock
 from experiments.terminal.cli import folder_parser, guarded
-from experiments.tracking.location import QUIET, dashboard
+from experiments.tracking.location import QUIET, dashboard, outside_uri, without_secrets
 
 _PAUSE_SECONDS = 10.0
 
@@ -25,11 +24,16 @@ def main() -> None:
         os.nice(5)
         threading.Thread(target=_listen, args=(finished,), daemon=True).start()
     else:
+        from experiments.tracking.closing import open_run  # noqa: PLC0415  (a follower needs none of it)
+
+        open_run(folder)
         finished.set()
     journal.read_header(folder)
     os.environ.update(QUIET)
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "10")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    if outside_uri() is None:  # a connection that was kept would go on writing to a deleted store
+        os.environ["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = "NullPool"
     if not _follow(folder, finished):
         sys.exit(1)
     if not arguments.follow:
@@ -47,6 +51,15 @@ def _follow(folder: Path, finished: threading.Event) -> bool:
     """Whether MLflow has the whole run in the end."""
     from experiments.tracking.mirror import Mirror  # noqa: PLC0415  (after the variables are set)
 
+    def update(mirror: Mirror | None, last: bool) -> Mirror:
+        if mirror is not None:
+            with suppress(Exception):  # its run may have been deleted, and a new one mends that
+                mirror.update(last)
+                return mirror
+        mirror = Mirror(folder)  # which asks the store how far it has got
+        mirror.update(last)
+        return mirror
+
     mirror, warned = None, False
     while not (folder / "result.json").exists() and not finished.wait(0.2):
         pass  # a run that bad input ends before it begins leaves nothing in MLflow
@@ -54,21 +67,16 @@ def _follow(folder: Path, finished: threading.Event) -> bool:
         while True:
             last = finished.is_set()
             try:
-                mirror = mirror or Mirror(folder)
-                mirror.update(last)
+                mirror = update(mirror, last)
             except Exception as error:
-                mirror = None  # the next one asks the store how far it has got
                 if not warned:
+                    why = without_secrets(" ".join(str(error).split()))[:300]
                     with suppress(OSError):
-                        print(f"MLflow cannot be written to: {_without_secrets(error)}", flush=True)
-                warned = True
+                        print(f"MLflow cannot be written to: {why}", flush=True)
+                mirror, warned = None, True
             if last:
                 return mirror is not None
             finished.wait(_PAUSE_SECONDS)
-
-
-def _without_secrets(error: Exception) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", " ".join(str(error).split()))[:300]
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from executors.targets.wrappers import REJECTED
 from experiments.store.snapshot import Failure, RunResult
 from experiments.wording.certificate import statements
 from experiments.wording.figures import duration, printable
+from experiments.wording.workers import busyness
 
 _REASONS = {
     "epsilon": "the certificate met its target",
@@ -39,6 +40,8 @@ def summary(result: RunResult) -> str:
 def _summary(result: RunResult) -> Iterator[str]:
     certificate, details = result.certificate, result.details
     yield cost(result)
+    if busy := busyness(result):
+        yield busy
     if certificate.incumbent is not None:
         yield f"\nBest configuration: {certificate.incumbent.name}"
         parameters = certificate.incumbent.parameters

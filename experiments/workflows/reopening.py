@@ -7,6 +7,7 @@ from coup.errors import InputError
 from experiments.analysis.stored import StoredRun
 from experiments.reporting.page import write_report
 from experiments.settings.schema import OBJECT, PATH_KEYS, Settings, Tree, validate
+from experiments.tracking.closing import open_run
 from experiments.tracking.follower import Follower
 from experiments.wiring.job import Job, build_job
 from experiments.wiring.utility import overridden, with_utility_file
@@ -21,7 +22,7 @@ def reopen(
     folder: Path, typed: Tree, also: tuple[str, ...] = ()
 ) -> tuple[StoredRun, Job, Settings]:
     """The run with its solver, ready for more runs. Keys may say where, and on which instances."""
-    stored, typed = StoredRun(folder), with_utility_file(typed, typed)
+    stored, typed = open_run(folder), with_utility_file(typed, typed)
     if stored.kind.one_instance:
         name = stored.result.procedure
         raise InputError(f"The run in {folder} is one of {name}, and tuned nothing.")

@@ -167,3 +167,22 @@ def test_a_built_utility_is_used_by_a_run_and_by_its_resume(table):
     assert tune("resume=out", "stop.runs=20")["runs"] == 20
     utility = StoredRun(Path("out")).utility
     assert (utility(2), utility(12)) == pytest.approx((0.9, 0.5))
+
+
+def test_none_and_tuples_are_shown_as_they_were_given(here):
+    values = {"depth": None, "shape": (64, (1, math.inf))}
+    experiments.configure(
+        lambda parameters, *_: len(parameters),
+        objective="quality",
+        configurations={"odd": values, "plain": {"depth": 3, "shape": 1, "more": None}},
+        instances=["a"],
+        stop={"runs": 20},
+        **{"executor": "local", "workers": 1, "tracking": "none", "output_dir": "out"},
+        options={"report": False},
+    )
+    found, frames = json.loads(Path("out/result.json").read_text()), experiments.load("out")
+    assert found["incumbent_values"] == {"depth": None, "shape": [64, [1, "inf"]]}
+    assert found["incumbent"]["parameters"]["depth"] == "`None`"
+    assert frames.result.certificate.incumbent.parameters == values
+    odd = frames.configurations.loc["odd"]
+    assert (odd["depth"], odd["shape"], math.isnan(odd["more"])) == (*values.values(), True)

@@ -18,7 +18,7 @@ def test_the_folder_holds_the_fixed_formats(table):
     assert list(found) == [
         *("format_version", "procedure", "incumbent", "epsilon", "gamma", "delta", "utility"),
         *("improvement_over_default", "objective", "speedup_over_default", "wins_over_default"),
-        *("runs", "cpu_seconds", "wall_seconds", "stop_reason"),
+        *("incumbent_values", "runs", "cpu_seconds", "wall_seconds", "stop_reason"),
     ]
     assert found["incumbent"] == {"name": "fast", "parameters": {}}
     assert (found["format_version"], found["gamma"], found["stop_reason"]) == (2, None, "epsilon")

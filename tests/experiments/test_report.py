@@ -99,7 +99,10 @@ def test_a_killed_run_has_a_report_even_before_its_first_result_file(table, open
     )
     assert result()["stop_reason"] is None
     assert call("out", module="experiments.report").code == 0
-    assert "Not finished" in opened().inner_text("body")
+    page = opened()
+    assert "Stopped because it was interrupted" in page.inner_text("body")
+    assert page.inner_text("#busy") == "The worker was busy for 100% of the time."
+    assert "Running the solver" in page.inner_text("#uses")
     for name in ("result.json", "details.json", "trajectory.csv"):
         Path("out", name).unlink()
     assert call("out", module="experiments.report").code == 0

@@ -2,8 +2,10 @@ import json
 import socket
 from pathlib import Path
 
+import pytest
 from mlflow import MlflowClient
 
+from experiments.store.worker_time import USES
 from experiments.tracking.location import sqlite_uri
 from experiments.tracking.mirror import METRICS
 from tests.support.commands import call, result, tune
@@ -22,6 +24,7 @@ def test_mlflow_is_a_view_that_survives_an_outage_and_a_resume(table, monkeypatc
     )
     assert "mlflow server --backend-store-uri" in ended.out
     assert "Warning" not in ended.err
+    link = ended.out.split()[-1]
     assert (folder / "mlflow.db").exists()
 
     with socket.socket() as closed, monkeypatch.context() as patch:
@@ -36,10 +39,13 @@ def test_mlflow_is_a_view_that_survives_an_outage_and_a_resume(table, monkeypatc
     client = MlflowClient(sqlite_uri(folder / "mlflow.db"))
     run = only_run(client)
     others = ("finding/", "certificate/speedup", "certificate/wins")  # which coup does not give
-    assert set(run.data.metrics) == {m for m in METRICS.values() if not m.startswith(others)}
+    curves = {m for m in METRICS.values() if not m.startswith(others)}
+    assert set(run.data.metrics) == curves | {f"workers/{use}" for use in USES}
+    assert run.data.metrics["workers/busy"] == pytest.approx(1)
     assert run.data.metrics["certificate/epsilon"] == found["epsilon"]
     assert (run.data.params["procedure.name"], run.data.tags["stop.runs"]) == ("coup", "900")
     assert run.info.status == "FINISHED"
+    assert f"/#/experiments/{run.info.experiment_id}/runs/{run.info.run_id}/" in link
     steps = [point.step for point in client.get_metric_history(run.info.run_id, "spent/runs")]
     assert len(steps) == len(set(steps))
     assert any(300 < step < 600 for step in steps)
