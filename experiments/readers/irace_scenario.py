@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import shlex
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,12 @@ _UNSUPPORTED = {
     "parameters": "put them in parameterFile",
     "instances.extra.params": "write them after each instance in trainInstancesFile",
     "testInstances.extra.params": "write them after each instance in testInstancesFile",
+}
+_NEEDED = {
+    "scenario.space": "parameterFile",
+    "scenario.instances": "trainInstancesDir or trainInstancesFile",
+    "scenario.configurations": "configurationsFile",
+    "scenario.forbidden_file": "forbiddenFile",
 }
 _CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _HOOK_CMDLINE = "{instance} {configurationID} {targetRunnerArgs}"  # irace 1's hookRun
@@ -76,11 +83,20 @@ def read_irace_scenario(text: str, path: Path, typed: Tree) -> Tree:
         "seed": None if "seed" in typed else given.number("seed"),
     }
     if paths.faults:
-        raise InputError("\n".join(paths.faults))
+        raise InputError("\n".join([*paths.faults, *_missing(flat, typed)]))
     given.discard("capping")
     paths.make_directory()
     penalty = given.number("boundPar") if timed else None
     return given.finish(flat, bound if timed else None, penalty or 1, typed)
+
+
+def _missing(flat: Tree, typed: Tree) -> Iterator[str]:
+    """What the job would be refused for next, once the file's own faults are mended."""
+    for key, option in _NEEDED.items():
+        path = flat.get(key)
+        if key not in typed and isinstance(path, str) and not os.path.exists(path):
+            if not re.search(r"/[A-Za-z]:/", path):  # a Windows path has been named already
+                yield f"There is no {path} either. Set {option}, or give {key}."
 
 
 def _first_name(configurations: str | None, base: Path) -> str | None:

@@ -177,7 +177,8 @@ def _name_row_names(rows: list[Row], lines: list[str], delimiter: str, path: Pat
         return
     keyed, place = any(map(is_key, header.cells)), f"{path}, line {header.line}"
     if not quoted and all(len(row.cells) < width for row in body):  # a delimiter ends each row
-        if since_third() and not keyed and word(header.cells[0]) != "name":
+        counted = any(names == [str(k + n) for k in range(len(names))] for n in (0, 1))
+        if since_third() and (counted or not (keyed or word(header.cells[0]) == "name")):
             raise InputError(
                 f"{place}: each row has a cell more than this header, and ends with an empty one. "
                 f"Put a {delimiter!r} before the header if the rows start with their names or "

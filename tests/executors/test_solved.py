@@ -6,6 +6,8 @@ import time
 import pytest
 
 from coup import InputError, Status
+from experiments.settings.schema import ExecutorSettings
+from experiments.wiring.executor import executor_factory
 from tests.support.scenarios import results, scenario, scripted
 
 
@@ -60,3 +62,20 @@ def test_shared_pages_count_once():
 def test_a_missing_script_names_the_folder_that_was_searched(here):
     with pytest.raises(InputError, match=f"looked for in {here}"):
         scenario(command="./solver.sh", instances=["x"])
+
+
+def test_threads_win_on_the_wall_clock_and_lose_on_the_cpu_s():
+    two, one = (0.026, 0.013), (0.02, 0.02)  # seconds of CPU, and elapsed
+    for clock, winner in (("wall", two), ("measured", one)):
+        limits = scenario(command="true", instances=["x"], clock=clock).target.limits
+        assert min(two, one, key=lambda times: limits.runtime(*times)) == winner
+
+
+def test_each_worker_has_the_cores_that_a_run_needs(monkeypatch):
+    monkeypatch.setattr("experiments.wiring.executor.usable_cores", lambda: 8)
+    monkeypatch.setattr(
+        "experiments.wiring.executor.LocalExecutor", lambda _, workers, *rest: workers
+    )
+    target = scenario(command="true", instances=["x"]).target
+    with executor_factory(ExecutorSettings(name="local"), target, 2) as make:
+        assert make() == 4

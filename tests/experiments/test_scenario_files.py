@@ -74,8 +74,9 @@ def test_a_list_s_entries_may_be_in_irace_s_default_folder():
     ],
 )
 def test_what_cannot_run_here_is_refused_and_the_advice_works(name, complaint):
-    with pytest.raises(InputError, match=complaint):
+    with pytest.raises(InputError, match=complaint) as refusal:
         case(name)
+    assert "Instances either. Set trainInstancesDir" in str(refusal.value)
     assert read_scenario_file(
         CASES / name / "scenario.txt", {"scenario.command": "./target-runner"}
     )

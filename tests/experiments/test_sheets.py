@@ -251,6 +251,7 @@ def test_values_of_configurations_keep_their_meaning(said):
         ("decay\n4,931\n", "line 1: this may be a title"),
         ("mode,depth\nfast,luby,NaN\nslow,mean,2\n", "line 1: this may be a title"),
         ("x,y\nfast,1,\nslow,2,\n", "line 1: each row has a cell more"),
+        ("configuration,x\n0,fast,\n", "line 1: each row has a cell more"),
         ("mode,decay\non,1\ntwo words,\n", "line 3: 'two words' may be a note or data"),
         ("x,x\n1,2\n", "two columns are called 'x'"),
         ("x;y\n1.200;950\n", "ambiguous"),
