@@ -114,7 +114,8 @@ def connect(
     family: set[psutil.Process] = set()
     with ExitStack() as stack:
         with _keeping_signals():
-            stack.callback(_end, in_background(session), finished, family)
+            patient = _LEAVE_SECONDS if address else _STOP_SECONDS
+            stack.callback(_end, in_background(session), finished, family, patient)
             settles(opened, lambda: interrupted() or patience.spent())
         family |= _family()
         yield _opened(opened, address, None if interrupted() else seconds)
@@ -141,12 +142,14 @@ def _family() -> set[psutil.Process]:
     return found
 
 
-def _end(session: Future[None], finished: threading.Event, family: set[psutil.Process]) -> None:
+def _end(
+    session: Future[None], finished: threading.Event, family: set[psutil.Process], seconds: float
+) -> None:
     """`family` is the embedded Ray as it began: its agents outlive a node that has died."""
     family |= _family()
     finished.set()
-    ended = settles(session, Patience(_STOP_SECONDS if family else _LEAVE_SECONDS).spent)
-    for process in family:
+    ended = settles(session, Patience(seconds).spent)
+    for process in family | _family():
         with suppress(psutil.Error):
             process.kill()
     if not ended:

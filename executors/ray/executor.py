@@ -101,8 +101,7 @@ class RayExecutor(Executor):
             self.collect(0.1)
             if self.workers > seen:
                 patience, seen = Patience(seconds), self.workers
-        if self._failed_starts and not self.workers:
-            raise self._hopeless()
+        self._require_hope(first, failures=1)
         self._complain_at = 0.0
         self._mention_shortage()
 
@@ -199,9 +198,7 @@ class RayExecutor(Executor):
         for slot in [s for s in self._slots if s.placed < view.taken and s.node not in view.nodes]:
             self._retire(slot)
             outcomes += _unfinished(slot, suspect=False)
-        if len(self._failed_starts) >= _FAILED_STARTS and not self._probes:
-            if not any(slot.node for slot in self._slots):
-                raise self._hopeless()
+        self._require_hope(view, _FAILED_STARTS)
         if now >= self._next_hiring:
             self._hire(view)
         self._mention_shortage()
@@ -269,8 +266,13 @@ class RayExecutor(Executor):
             self._placement.unfit.add(node)
         self._warn(f"{why} That node is not used." if node else why)
 
-    def _hopeless(self) -> InputError:
-        return InputError("\n".join(sorted(set(self._failed_starts))))
+    def _require_hope(self, view: View, failures: int) -> None:
+        """Give up after so many failed starts, if no worker has started and none is likely to."""
+        if len(self._failed_starts) < failures or self._probes or any(s.node for s in self._slots):
+            return
+        nameless = len(self._failed_starts) - len(self._placement.unfit)
+        if nameless >= _FAILED_STARTS or not self._placement.room(view, free=False):
+            raise InputError("\n".join(sorted(set(self._failed_starts))))
 
     def _mention_shortage(self) -> None:
         now, workers = time.monotonic(), self.workers

@@ -5,11 +5,11 @@
 
 import json
 import signal
+from pathlib import Path
 
 import pytest
 
 from tests.support.cluster import free_port
-from tests.support.commands import journalled
 from tests.support.nodes import Nodes
 from tests.support.processes import eventually
 from tests.support.watched import PATIENCE, Watched, endless_scenario
@@ -29,9 +29,9 @@ CONFIG = {
         "launch_multiple": True,
         "head_node_id": HEAD,
     },
-    "head_node_type": "head",
+    "head_node_type": "ray.head.default",
     "available_node_types": {
-        "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+        "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
         "worker": {"node_config": {}, **WORKER},
     },
     "auth": {},
@@ -67,7 +67,9 @@ def test_the_autoscaler_adds_the_workers_that_are_asked_for_and_takes_them_back(
     assert cluster.state()["cores"] == 0
     keys = endless_scenario(), f"executor.address={cluster.address}", "executor.workers=2"
     with Watched(*keys, env=cluster.environment) as run:
-        run.until(lambda: len({r["node"] for r in journalled()}) == 2)
+        run.says("Waiting for a node")
+        run.more_runs()
+        run.until(lambda: json.loads(Path("out/details.json").read_text())["workers"] == 2)
+        assert cluster.state()["cores"] == 2
         assert run.ends(signal.SIGINT) == 0
-    assert "Waiting for a node" in run.printed
     eventually(lambda: cluster.state() == {"cores": 0, "actors": []}, PATIENCE)

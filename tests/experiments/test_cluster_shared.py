@@ -115,6 +115,19 @@ def test_other_tools_scenarios_are_shipped_to_nodes_that_cannot_see_them(pair, h
     assert [(r["status"], r["instance"]) for r in journalled()] == [("solved", f"{job}/in/a")] * 8
 
 
+def test_rays_own_refusal_of_a_large_folder_gets_a_remedy_and_the_remedy_works(pair, here):
+    keys = endless_scenario("job"), "executor.ship=job", "stop.runs=1"
+    Path("job/.rayignore").write_text("other\n")  # so that only Ray knows what is shipped
+    with open("job/large", "wb") as file:
+        file.truncate(513 << 20)
+    with attached(pair, *keys) as run:
+        assert run.ends() == 2
+    assert "more than the 512 MiB that Ray can ship" in run.printed
+    Path("job/.rayignore").write_text("large\n")
+    with attached(pair, *keys) as run:
+        assert run.ends() == 0
+
+
 def test_an_unfit_node_is_named_and_ray_places_the_worker_elsewhere(pair, here):
     scenario = endless_scenario()
     Path("check.py").write_text(
@@ -143,20 +156,30 @@ def frozen(node):
             process.resume()
 
 
+@contextmanager
+def no_memory(cluster, gauge):
+    cluster.set_memory(gauge, full=True)
+    try:
+        yield
+    finally:
+        cluster.set_memory(gauge, full=False)
+
+
 def test_a_lack_of_memory_costs_no_configuration_and_no_node(pair, here):
     with attached(pair, endless_scenario()) as run:
         run.until(lambda: len(nodes(journalled())) == 2)
-        (scheduler,) = family(pair.head, "ray::Scheduler")
-        pair.set_memory(full=True)
-        try:
+        (scheduler,), dead = family(pair.head, "ray::Scheduler"), pair.dead_actors()
+        with no_memory(pair, "workers"):  # until those that replace the first two have died too
+            run.until(lambda: pair.dead_actors() >= dead + 4)
+            run.says("Ray killed a worker because its node was low on memory")
+        with no_memory(pair, "head"):
             run.says("starting again from the journal. Ray killed it")
-        finally:
-            pair.set_memory(full=False)
         assert not scheduler.is_running() or scheduler.status() == "zombie"
-        run.until(lambda: len(nodes(run.more_runs())) == 2)
+        seen = len(journalled())
+        run.until(lambda: len(nodes(journalled()[seen:])) == 2)
         assert run.ends(signal.SIGINT) == 0
     assert {r["status"] for r in journalled()} == {"solved"}
-    assert not [r for r in journal.read(Path("out")) if r.get("suspect")]
+    assert {r["suspect"] for r in journal.read(Path("out")) if r["type"] == "lost"} == {False}
     assert "not used" not in run.printed
 
 

@@ -1,13 +1,17 @@
-"""Whatever ends a run before its first result, the same command can be given again."""
+"""How the driver begins and ends. Before the first result, nothing may block the folder."""
 
 import signal
 from pathlib import Path
 
 import pytest
 
-from tests.support.commands import call, journalled, refusal, tune
+from experiments.readers.scenario_files import read_scenario_file
+from experiments.settings.schema import validate
+from experiments.workflows.driver import drive
+from tests.support.commands import call, journalled, refusal, result, tune
 from tests.support.watched import Watched, endless_scenario
 
+REPORT = Path("out/report.html")
 LOCAL = "executor=local", "executor.workers=1", "stop.runs=2"
 
 
@@ -45,6 +49,15 @@ def test_a_folder_that_is_too_large_to_ship_is_refused_with_a_remedy(here):
     assert "more than the 512 MiB that Ray can ship" in run.printed
     assert ".rayignore" in run.printed
     assert not Path("out").exists()
+
+
+def test_the_result_is_saved_and_announced_before_the_report_is_written(here):
+    endless_scenario()
+    keys = read_scenario_file(Path("scenario.yaml"), {}) | {"report": True, "output_dir": "out"}
+    settings = validate(keys | {"executor.name": "local", "stop.runs": 2})
+    seen = []
+    drive(settings, announce=lambda _: seen.append((result()["stop_reason"], REPORT.exists())))
+    assert (seen, REPORT.exists()) == ([("runs", False)], True)
 
 
 def test_variables_to_pass_on_must_be_named_and_set(here, monkeypatch):

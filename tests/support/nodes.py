@@ -20,10 +20,10 @@ from tests.support.cluster import free_port, quiet_environment
 from tests.support.processes import eventually
 
 MOUNTS = """set -e
-mount --bind "$HOME/meminfo" /proc/meminfo
+mount --bind "$HOME/$GAUGE" /proc/meminfo
 mount -t tmpfs none /sys/fs/cgroup
 for folder in $HIDE; do mount -t tmpfs none "$folder"; done
-unset HIDE
+unset HIDE GAUGE
 exec "$@"
 """
 # `ray start --address` is for a Ray that listens on every interface; this is as `cluster_utils` does.
@@ -44,7 +44,8 @@ ray.init(sys.argv[1], log_to_driver=False, logging_level="ERROR")
 for _ in sys.stdin:
     nodes = [node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]]
     living = [a["ActorClassName"] for a in actors().values() if a["State"] != "DEAD"]
-    print("reply", json.dumps({"cores": sum(nodes), "actors": living}), flush=True)
+    state = {"cores": sum(nodes), "actors": living}
+    print("reply", json.dumps([state, len(actors()) - len(living)]), flush=True)
 """
 
 
@@ -57,14 +58,17 @@ class Nodes:
         self.hidden.mkdir()
         self.environment = quiet_environment(self.home)
         self.environment.pop("OMP_NUM_THREADS", None)
-        self.set_memory(full=False)
+        for gauge in ("head", "workers"):
+            self.set_memory(gauge, full=False)
         self._started, port = [], port or free_port()
         self.address = f"127.0.0.1:{port}"
         head = "--head", f"--port={port}", "--include-dashboard=false", f"--temp-dir={self.home}/r"
         ports = "--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"
         start = "ray", "start", "--block", "--num-cpus=0", "--object-store-memory=100000000"
         try:
-            self.head = self._start([*start, *head, *ports, *head_options], head_variables)
+            self.head = self._start(
+                [*start, *head, *ports, *head_options], {"GAUGE": "head", **head_variables}
+            )
             self._observer = subprocess.Popen(
                 [sys.executable, "-c", STATE, self.address],
                 env=self.environment,
@@ -79,7 +83,9 @@ class Nodes:
 
     def add(self, nice=0, **variables):
         command = [sys.executable, "-c", NODE, self.address]
-        return self._start(command, {"HIDE": str(self.hidden), **variables}, nice)
+        return self._start(
+            command, {"HIDE": str(self.hidden), "GAUGE": "workers", **variables}, nice
+        )
 
     def _start(self, command, variables, nice=0):
         log = self.home / f"node-{len(self._started)}.log"
@@ -97,17 +103,23 @@ class Nodes:
         assert node.poll() is None, log.read_text()
         return node
 
-    def set_memory(self, full):
+    def set_memory(self, gauge, full):
         """Written in place and at one length, since it is mounted and being read."""
         free = (1 if full else 60) << 20
         sizes = {"MemTotal": 64 << 20, "MemFree": free, "MemAvailable": free}
         sizes |= dict.fromkeys(("Buffers", "Cached", "Active", "Inactive", "Shmem"), 0)
-        descriptor = os.open(self.home / "meminfo", os.O_WRONLY | os.O_CREAT, 0o644)
+        descriptor = os.open(self.home / gauge, os.O_WRONLY | os.O_CREAT, 0o644)
         os.write(descriptor, "".join(f"{k}: {v:12} kB\n" for k, v in sizes.items()).encode())
         os.close(descriptor)
 
     def state(self):
         """The `cores` of the living nodes, and the `actors` that are alive or waiting for a node."""
+        return self._observe()[0]
+
+    def dead_actors(self):
+        return self._observe()[1]
+
+    def _observe(self):
         print(file=self._observer.stdin, flush=True)
         while not select.select([self._observer.stdout], [], [], 1)[0]:
             assert self.head.poll() is None, (self.home / "node-0.log").read_text()
