@@ -12,11 +12,12 @@ from experiments.store import journal
 from experiments.store.files import lock
 from experiments.store.snapshot import DETAILS, RESULT
 from experiments.store.views import RUNS, TRAJECTORY
+from experiments.store.worker_time import WORKERS
 
 CONFIG, LOCK, REPORT, PLOTS = "config.yaml", ".lock", "report.html", "plots"
 SOLUTION = "solution.txt"
 CUT_SHORT = ("interrupted", "wall_seconds", "cpu_seconds")  # with no runs, these are failures
-_OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, REPORT, SOLUTION)
+_OURS = (journal.JOURNAL, CONFIG, RESULT, DETAILS, RUNS, TRAJECTORY, WORKERS, REPORT, SOLUTION)
 
 
 def new_folder(outputs: Path, label: str) -> Path:

@@ -87,7 +87,7 @@ class Nodes:
             command, {"HIDE": str(self.hidden), "GAUGE": "workers", **variables}, nice
         )
 
-    def _start(self, command, variables, nice=0):
+    def _start(self, command, variables, nice=0, tries=3):
         log = self.home / f"node-{len(self._started)}.log"
         unshare = ["unshare", "--mount", *(["--map-root-user"] if os.getuid() else [])]
         with open(log, "w") as output:
@@ -100,6 +100,8 @@ class Nodes:
             )
         self._started.append(node)
         eventually(lambda: node.poll() is not None or "Ray runtime started" in log.read_text(), 180)
+        if node.poll() is not None and tries > 1:  # on a loaded machine, Ray gives up on its agents
+            return self._start(command, variables, nice, tries - 1)
         assert node.poll() is None, log.read_text()
         return node
 
