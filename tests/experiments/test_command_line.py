@@ -187,7 +187,8 @@ def test_an_interrupt_of_the_whole_group_ends_with_a_result(executor, number, he
         eventually(lambda: len(marked(marker)) == 4)
         os.killpg(driver.pid, number)
         printed = driver.communicate(timeout=90)[0]
-    assert (driver.returncode, result()["stop_reason"]) == (0, "interrupted"), printed
+    assert (driver.returncode, result()["stop_reason"]) == (1, "interrupted"), printed
+    assert "Error: No run was made: it was interrupted" in printed  # which alone makes it a failure
     eventually(lambda: not marked(marker))
 
 
