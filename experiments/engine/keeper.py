@@ -24,7 +24,6 @@ from experiments.store.journal import Writer
 from experiments.store.views import Extent
 
 SPACING = 10_000  # lines of the journal; fewer are replayed in a second or so
-_THRIFT = 2.0  # between saves, replaying takes at least so many times as long as a save
 _MAIN = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import main; main()"
 
 
@@ -113,4 +112,4 @@ def _keep(checkpoint: Checkpoint, spacing: int, orders: "SimpleQueue[bytes]") ->
         if due and replay.cursor.length == length:
             checkpoint.save(replay, Extent(*sheet))
             due_lines, end = replay.cursor.lines + spacing, time.process_time()
-            due_seconds = end + _THRIFT * (end - start)
+            due_seconds = end + (end - start)  # so that saves take at most half of our time
