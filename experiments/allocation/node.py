@@ -6,6 +6,7 @@ with one line, and ends when its input closes, which the death of the job's proc
 
 import json
 import os
+import re
 import select
 import shutil
 import signal
@@ -27,6 +28,8 @@ REPLY = "coup-node "
 _ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _OBJECT_STORE_BYTES = 200 << 20  # Ray's default is 30% of the machine, whoever has the rest
 _GRACE_SECONDS = 4.0
+_ATTEMPTS = 3  # Ray gives its agents 15 s to start, which a cold file cache can take
+_LOG = "start.log"
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,19 @@ def _start(orders: Orders, name: str) -> Reply:
     (home / "token").touch(0o600)
     (home / "token").write_text(orders.token)
     cpus = int(os.environ.get("SLURM_CPUS_PER_TASK") or os.environ["SLURM_CPUS_ON_NODE"])
-    with open(home / "start.log", "w+", errors="replace") as said:
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        if _ray_start(orders, home, cpus):
+            break
+        _end_descendants()
+        if not attempts_left:
+            raise InputError(f"`ray start` failed {_ATTEMPTS} times:\n{_last_words(scratch, home)}")
+    address = orders.head or (scratch / "ray" / "ray_current_cluster").read_text().strip()
+    return Reply(name, cpus, address)
+
+
+def _ray_start(orders: Orders, home: Path, cpus: int) -> bool:
+    """Whether it has succeeded. Its daemons are then our children."""
+    with open(home / _LOG, "w") as said:
         starting = subprocess.Popen(
             [*python("experiments.allocation.ray_start"), home, *_options(orders, cpus)],
             env=_environment(orders, home),
@@ -82,13 +97,20 @@ def _start(orders: Orders, name: str) -> Reply:
             stdout=said,
             stderr=said,
         )
-        while starting.poll() is None:
-            _pause(0.1)
-        if starting.returncode:
-            said.seek(0)
-            raise InputError("`ray start` failed:\n" + "".join(said.readlines()[-10:]).rstrip())
-    address = orders.head or (scratch / "ray" / "ray_current_cluster").read_text().strip()
-    return Reply(name, cpus, address)
+    while starting.poll() is None:
+        _pause(0.1)
+    return starting.returncode == 0
+
+
+def _last_words(scratch: Path, home: Path) -> str:
+    """Ray's logs are about to be removed."""
+    lines = (home / _LOG).read_text(errors="replace").splitlines()[-3:]
+    for path in sorted(scratch.glob("ray/session_latest/logs/raylet.*")):
+        said = path.read_text(errors="replace").splitlines()
+        lines += [line for line in said if re.match(r"\[\S+ \S+ [ECF] ", line)][
+            :1
+        ]  # its first error
+    return "\n".join(lines)
 
 
 def _options(orders: Orders, cpus: int) -> list[str]:
@@ -130,6 +152,8 @@ def _environment(orders: Orders, home: Path) -> dict[str, str]:
         **ray_variables(orders),
         "RAY_AUTH_TOKEN_PATH": str(home / "token"),
         "RAY_worker_niceness": "0",
+        "RAY_agent_register_timeout_ms": "300000",  # Python is slow to load from a file server
+        "RAY_worker_register_timeout_seconds": "300",
         "RAY_memory_monitor_refresh_ms": "0",  # it would kill our workers for other jobs' memory
         "RAY_enable_metrics_collection": "0",  # nobody reads them
     }

@@ -25,5 +25,7 @@ def adjust(parameters: Any, head: bool) -> None:
 
     # With no dashboard, this server only reports usage, and listens on a fixed port for metrics.
     Node.start_api_server = lambda node, **_: setattr(node, "_webui_url", None)  # type: ignore
+    # Without the dashboard's packages, Ray starts a light agent, which is quick and has no ports.
+    sys.modules["ray.dashboard.optional_deps"] = None  # type: ignore[assignment]
     parameters.ray_client_server_port = None  # it is not used, and would take port 10001
     parameters.env_vars = {**(parameters.env_vars or {}), "HOME": _USERS_HOME}

@@ -22,6 +22,7 @@ from experiments.store.files import replace_bytes
 from experiments.store.folder import held
 from experiments.terminal.cli import show
 from experiments.terminal.overrides import parse_override, quoted
+from experiments.wiring.executor import require_usable
 from experiments.wiring.fingerprints import fingerprints, require_same
 from experiments.wiring.folder import choose_folder
 from experiments.wiring.job import build_job
@@ -89,6 +90,7 @@ def _check(settings: Settings) -> None:
             f"executor.address={executor.address}: the job starts a Ray of its own. "
             "Give executor.address=null."
         )
+    require_usable(executor)
     header = None if settings.resume is None else journal.read_header(Path(settings.resume))
     job = build_job(settings, header)
     if header is not None:

@@ -173,6 +173,7 @@ def test_a_run_on_two_nodes_outlives_its_time_limit_and_a_requeue_and_is_cancell
         assert variables["PYTHONPATH"] == os.environ["PYTHONPATH"]
         assert variables["niceness"] == "0"
         assert token_of(slurm) not in str(variables)
+        assert [name for name in variables if name.startswith(("RAY_", "OMP_"))] == []
     assert_private(slurm, job)
     again = slurm.run(*COUP, "slurm", f"resume={quoted(ODD)}")
     assert (again.returncode, f"Job {job.id} is using" in again.stderr) == (2, True)

@@ -99,6 +99,7 @@ def test_each_node_has_room_for_a_threaded_solver(submitted):
         ([*KEYS, "scenario.path=none.csv"], "none.csv"),
         ([*KEYS, "executor=local"], "runs on Ray"),
         ([*KEYS, "executor.address=auto"], "a Ray of its own"),
+        ([*KEYS, "executor.ship=nowhere"], "not a folder"),
         (["scenario.cores=4", "--cpus=2"], "too few"),
         (["scenario=minisat", "scenario.command='no-such {params} {instance}'"], "no-such"),
         ([*KEYS, "-p", "long"], "--partition=long"),

@@ -65,6 +65,7 @@ class Slurm:
             pytest.skip("SLURM's test nodes need root, to make namespaces")
         self.home = Path(tempfile.mkdtemp(prefix="slurm-"))
         self.environment = {**os.environ, "SLURM_CONF": str(self.home / "slurm.conf")}
+        self.environment.pop("OMP_NUM_THREADS", None)  # so that only Ray can have set it
         self._hosts, self._daemons = {}, []
 
     def start(self):
