@@ -3,8 +3,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
+FLOORS_ENV ?= build/floors
+FLOORS := $(shell sed -nE "s/^ *\"((mlflow|ray|sqlalchemy)[^>]*)>=([0-9.]+)\".*/'\1==\3'/p" pyproject.toml)
+# These find a menu of MLflow's, and a process of Ray's, by names that the oldest versions lack.
+NOT_ON_FLOORS := test_the_printed_link_opens_on_the_curves or DashboardAgent
 
-.PHONY: run test test-system lint install
+.PHONY: run test test-system test-floors lint install install-floors
 
 run: .venv/runnable
 	$(BIN)/coup run $(ARGS)
@@ -16,6 +20,10 @@ test: install
 test-system: install
 	$(PYTEST) -m system $(ARGS)
 
+# The tests that use Ray or MLflow, with the oldest versions that pyproject.toml allows.
+test-floors: install-floors
+	$(FLOORS_ENV)/bin/python -m pytest -m floors -k 'not ($(NOT_ON_FLOORS))' $(ARGS)
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -23,6 +31,13 @@ lint: install
 	$(BIN)/lint-imports
 
 install: .venv/installed
+
+install-floors: $(FLOORS_ENV)/installed
+
+$(FLOORS_ENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -e '.[dev]' $(FLOORS)
+	touch $@
 
 # A run imports few of its dependencies' modules, so Python is left to compile those as it goes.
 .venv/runnable: pyproject.toml constraints.txt | $(BIN)/pip

@@ -26,6 +26,7 @@ for variable in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
 
 
 SYSTEM = {"test_docs", "test_install", "test_peers"}
+ON_MLFLOW = ("test_tracking", "test_closing")
 SLOW = SYSTEM | {"test_benchmarks", "test_command_line", "test_reference_runs"}
 
 
@@ -51,6 +52,8 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("ray" if starts_ray(item) else name))
         if starts_ray(item) or name in SYSTEM:
             item.add_marker(pytest.mark.system)
+        if starts_ray(item) or name.startswith(ON_MLFLOW):
+            item.add_marker(pytest.mark.floors)
 
 
 def pytest_addoption(parser):
