@@ -185,7 +185,7 @@ class Problem:
             seed=self.seed,
             deterministic=self.deterministic,
             instances=len(self.instances or ()),
-            instance_at=self._instance_at if self.costs else lambda *_: "",
+            instance_at=self._instance_at,
             costs=self.costs,
         )
         return self.kind.create(setting, self.goal, self.method)
