@@ -11,24 +11,33 @@ from pathlib import Path
 import yaml
 
 from experiments.benchmarks.peers.comparison import Comparison
+from experiments.benchmarks.peers.plot import draw
 from experiments.benchmarks.peers.results import Results
 from experiments.benchmarks.peers.tasks import load_task
 from experiments.benchmarks.peers.tools import PEERS, TOOLS
 from experiments.terminal.cli import count
 
 
-def parser(module: str, description: str | None) -> argparse.ArgumentParser:
+def options(module: str, description: str | None) -> argparse.ArgumentParser:
+    """Those that `carry_out` reads, and where the results are kept."""
     made = argparse.ArgumentParser(f"python -m {module}", description=description)
     add = made.add_argument
-    add("--scenario", nargs="+", metavar="FILE", help="or the name of a built-in scenario")
-    add("--set", nargs="+", default=[], metavar="KEY=VALUE", help="such as utility.scale=10")
-    add("--budgets", type=float, nargs="+", help="CPU seconds for runtime, and runs for quality")
     add("--seeds", type=count, default=5)
     add("--tests", type=count, default=100, help="test runs for each seed")
     add("--tools", nargs="*", choices=TOOLS, default=["paired", *PEERS], help="those to run")
     add("--again", action="store_true", help="replace the stored results of --tools")
-    add("--in-process", action="store_true", help="call a quality function with no guard or limit")
     add("--results", type=Path, default=Path("outputs/peers.jsonl"), metavar="FILE")
+    add("--plot", type=Path, metavar="FILE", help="draw regret against budget there")
+    return made
+
+
+def parser(module: str, description: str | None) -> argparse.ArgumentParser:
+    made = options(module, description)
+    add = made.add_argument
+    add("--scenario", nargs="+", metavar="FILE", help="or the name of a built-in scenario")
+    add("--set", nargs="+", default=[], metavar="KEY=VALUE", help="such as utility.scale=10")
+    add("--budgets", type=float, nargs="+", help="CPU seconds for runtime, and runs for quality")
+    add("--in-process", action="store_true", help="call a quality function with no guard or limit")
     add("--fold", type=Path, metavar="FILE", help="first take over the results in another file")
     return made
 
@@ -49,12 +58,20 @@ def compare(made: argparse.ArgumentParser, words: Sequence[str] | None = None) -
         )
         for name in given.scenario
     ]
+    carry_out(comparisons, given)
+
+
+def carry_out(comparisons: Sequence[Comparison], given: argparse.Namespace) -> None:
+    """Seed by seed, so that a drift in the machine's speed hits all tools alike."""
     for seed, comparison in product(range(given.seeds if given.tools else 0), comparisons):
         for tool in given.tools:
             comparison.tune(tool, seed, given.again)
         comparison.score(seed)
+    tools = list(dict.fromkeys([*given.tools, "paired", *PEERS, *TOOLS]))
     for comparison in comparisons:
-        comparison.show(list(dict.fromkeys([*given.tools, "paired", *PEERS, *TOOLS])), given.seeds)
+        comparison.show(tools, given.seeds)
+    if given.plot:
+        draw([comparison.panel(tools, given.seeds) for comparison in comparisons], given.plot)
 
 
 def main() -> None:

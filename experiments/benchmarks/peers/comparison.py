@@ -4,12 +4,16 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
 from random import Random
 from statistics import fmean
 
+from coup.errors import InputError
 from coup.spaces.space import Values
 from experiments.benchmarks.common import print_table
-from experiments.benchmarks.peers.results import Entry, Results, mean_and_radius
+from experiments.benchmarks.peers.plot import Panel, Point
+from experiments.benchmarks.peers.results import Entry, Results, mean_and_radius, standard_error
 from experiments.benchmarks.peers.tasks import Task
 from experiments.benchmarks.peers.tools import sittings, tune
 from experiments.engine.batch import run_all
@@ -70,6 +74,24 @@ class Comparison:
                 ],
                 [[tool, *_cells(entries, found[first])] for tool, entries in found.items()],
             )
+
+    def panel(self, tools: Sequence[str], seeds: int) -> Panel:
+        """Regret is 1 for the default on the same test runs, and 0 for the largest gain over it."""
+        defaults = self._scores(DEFAULT, 0, seeds)
+        sign = self.task.sign if self.task.utility is None else -1
+        gains: dict[tuple[str, float], list[float]] = {}
+        for tool, budget in product(tools, sorted(self.budgets)):
+            for seed, entry in self._scores(tool, budget, seeds).items():
+                base = defaults[seed].score if seed in defaults else None
+                if base is not None and entry.score is not None:
+                    gains.setdefault((tool, budget), []).append(sign * (base - entry.score))
+        if (most := max(map(max, gains.values()), default=0.0)) <= 0:
+            raise InputError(f"{self.name}: a plot needs a default, and a result that beats it.")
+        curves: dict[str, list[Point]] = {}
+        for (tool, budget), cell in gains.items():
+            point = Point(budget, 1 - fmean(cell) / most, standard_error(cell) / most)
+            curves.setdefault(tool, []).append(point)
+        return Panel(Path(self.name).stem, "CPU seconds" if self.task.utility else "runs", curves)
 
     def _scores(self, tool: str, budget: float, seeds: int) -> dict[int, Entry]:
         entries = self.results.of(self.name, tool, budget)

@@ -70,9 +70,14 @@ class Results(dict[Key, Entry]):
         return [entry for key, entry in self.items() if key[:3] == (problem, tool, budget)]
 
 
+def standard_error(values: Sequence[float]) -> float:
+    """Of their mean; 0 where a single value cannot tell."""
+    return stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 0.0
+
+
 def mean_and_radius(values: Sequence[float], digits: int = 3) -> str:
     """With Student's 95% interval."""
     if len(values) < 2:
         return f"{values[0]:.{digits}f}" if values else ""
-    radius = stdtrit(len(values) - 1, 0.975) * stdev(values) / math.sqrt(len(values))
+    radius = stdtrit(len(values) - 1, 0.975) * standard_error(values)
     return f"{fmean(values):.{digits}f} ± {radius:.{digits}f}"

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from coup.errors import InputError
 from experiments.benchmarks.common import in_parallel
+from experiments.benchmarks.peers.plot import draw
 from experiments.benchmarks.peers.results import Entry, Results
 from experiments.benchmarks.peers.tools import TOOLS, is_ours, sittings, tune
 from experiments.benchmarks.testbed.problems import PEER_RESULTS, PROBLEMS, problem
@@ -72,6 +73,7 @@ def main() -> None:
     add("--processes", type=count, default=1, help="for our own tool")
     add("--results", type=Path, default=PEER_RESULTS, metavar="FILE", help="the peers'")
     add("--fold", type=Path, metavar="FILE", help="first take over the results in another file")
+    add("--plot", type=Path, metavar="FILE", help="draw mean regret against budget there")
     add("--no-tables", action="store_true", help="only store the peers' results")
     add("--list", action="store_true", help="only describe the problems")
     given = parser.parse_args()
@@ -83,4 +85,7 @@ def main() -> None:
         results.fold(given.fold)
     _store_peers(given, names, results)
     if not given.no_tables:
-        Regrets([*_measure_ours(given, names), *results.values()], names, given.budgets).show()
+        regrets = Regrets([*_measure_ours(given, names), *results.values()], names, given.budgets)
+        regrets.show()
+        if given.plot:
+            draw([regrets.panel(", ".join(names))], given.plot)

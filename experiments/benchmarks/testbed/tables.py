@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
-from statistics import fmean, geometric_mean, variance
+from itertools import pairwise, product
+from statistics import fmean, geometric_mean
 
 from experiments.benchmarks.common import print_table
-from experiments.benchmarks.peers.results import Entry
+from experiments.benchmarks.peers.plot import Panel, Point
+from experiments.benchmarks.peers.results import Entry, standard_error
 from experiments.benchmarks.peers.tools import PEERS, is_ours
 from experiments.benchmarks.testbed.problems import PROBLEMS, problem
 
@@ -50,6 +51,14 @@ class Regrets:
         for ours in filter(is_ours, self.tools):
             print("", *self._goals(ours), sep="\n")
 
+    def panel(self, title: str) -> Panel:
+        curves: dict[str, list[Point]] = {}
+        for tool, budget in product(self.tools, self.budgets):
+            if all(cells := [self.cells.get((name, tool, budget), []) for name in self.names]):
+                error = math.hypot(*map(standard_error, cells)) / len(cells)
+                curves.setdefault(tool, []).append(Point(budget, fmean(map(fmean, cells)), error))
+        return Panel(title, "mean runs of the default", curves)
+
     def _cell(self, name: str, tool: str, budget: float) -> str:
         regrets = self.cells.get((name, tool, budget))
         return f"{fmean(regrets):.2f} ({len(regrets)})" if regrets else ""
@@ -66,9 +75,7 @@ class Regrets:
         text = f"{fmean(fmean(a) - fmean(b) for a, b in pairs):+.3f}"
         cells = [cell for pair in pairs for cell in pair]
         if min(map(len, cells)) > 1:
-            text += (
-                f" ± {1.96 * math.sqrt(sum(variance(c) / len(c) for c in cells)) / len(pairs):.3f}"
-            )
+            text += f" ± {1.96 * math.hypot(*map(standard_error, cells)) / len(pairs):.3f}"
         return text if len(pairs) == len(self.names) else f"{text} on {len(pairs)}"
 
     def _goals(self, ours: str) -> Iterable[str]:
