@@ -24,10 +24,10 @@ from coup.streams import stable_hash
 
 Values = Mapping[str, Value]
 
-_ELITES = 5
+_ELITES = 5  # from which proposals set out; a dozen do no better
 _NEIGHBOURS = 8  # tried on the model, for one proposal
-_LOCAL_SHARE = 0.15
-_LEAST_BOLDNESS = 0.4
+_LOCAL_SHARE = 0.15  # of the proposals, so that the search can find what the model rules out
+_LEAST_BOLDNESS = 0.4  # below this, a sample is the best guess again
 _threads = cache(ThreadpoolController)
 
 
@@ -72,7 +72,16 @@ class Adviser:
             return advice
         best = np.argsort(-model.standings.cautious(history))[:_ELITES]
         elites = [history.configurations[scores.configurations[k]].parameters for k in best]
-        return replace(advice, proposals=list(self._proposals(model, elites, history, random)))
+        proposals = self._race if history.closing else self._proposals
+        return replace(advice, proposals=list(proposals(model, elites, history, random)))
+
+    def _race(
+        self, model: Model, elites: list[Values], history: History, random: Random
+    ) -> Iterator[Proposal]:
+        """It is too late for a gamble to pay: one new best guess, and the leading ones again."""
+        yield from self._proposals(model, elites, replace(history, wanted=1), random)
+        for index in model.standings.finalists(history):
+            yield Proposal(history.configurations[index].parameters, "best guess")
 
     def _scattered(self, base: Values, count: int, random: Random) -> Iterator[Proposal]:
         """Before there is a model: from two parameters to half of them, changed at random."""

@@ -15,7 +15,7 @@ from coup.search.records import History
 from coup.search.scores import Scores
 from coup.search.standings import Standings
 
-_ROUNDS = 5
+_ROUNDS = 3  # more predict no better on the test bed
 _REACH = 1.5  # two random configurations' interactions correlate by exp(-this)
 _SLACK = 0.25  # of a poor configuration's shortfall, how much the model need not explain
 

@@ -1,7 +1,7 @@
 """From runs to a noisy score for each configuration, free of how hard its instances were.
 
-A capped run is censored: its log time is taken to be normal about a configuration's effect plus a
-position's, and it scores what it can be expected to, given that it exceeded its cap.
+A capped run is censored: its log time is taken to be normal about a configuration's effect plus an
+instance's, and it scores what it can be expected to, given that it exceeded its cap.
 Costs have no common scale, so only their ranks on each instance are used.
 """
 
@@ -26,9 +26,9 @@ Indices = NDArray[np.intp]
 
 _LOG_TIMES = np.linspace(-14, 5, 191)  # in units of the utility's scale
 _QUANTILES = np.array([[1 / 6], [1 / 2], [5 / 6]])
-_ROUNDS = 8
-_RECENT = 200  # runs
-_MOST_CONFIGURATIONS = 500
+_ROUNDS = 8  # of each iteration below, which has settled by then
+_RECENT = 200  # anytime runs, whose cuts say where all are compared
+_MOST_CONFIGURATIONS = 500  # a fit then takes about a tenth of a second
 _SPREAD = 0.18  # of the runs' scores at least, since the model's priors are made for that
 
 
@@ -52,7 +52,7 @@ def score(history: History, objective: Objective) -> Scores:
     kept = _most_telling(history)
     runs = [run for run in history.observations if run.configuration in kept]
     configurations, who = np.unique([run.configuration for run in runs], return_inverse=True)
-    where = _numbered([run[1:3] for run in runs])
+    where = _numbered([run.instance or run[1:3] for run in runs])
     if isinstance(objective, Runtime):
         worths = _by_time(runs, objective.utility, who, where)
     elif isinstance(objective, Anytime):  # all are cut alike, or the longer runs would look better
@@ -62,7 +62,7 @@ def score(history: History, objective: Objective) -> Scores:
     else:
         assert isinstance(objective, Costed)
         merits = np.array([objective.merit(run.cost) for run in runs])
-        worths = _by_rank(merits, who, _numbered([run.instance for run in runs]))
+        worths = _by_rank(merits, who, where)
     worths = worths * max(1.0, _SPREAD / max(float(worths.std()), 1e-9))
     means, noise = _adjusted_means(worths - worths.mean(), who, where)
     return Scores(configurations.tolist(), np.bincount(who), means, noise)
@@ -145,7 +145,7 @@ def _uncensored(logs: Floats, capped: NDArray[np.bool_], who: Indices, where: In
 
 
 def _adjusted_means(worths: Floats, who: Indices, where: Indices) -> tuple[Floats, Floats]:
-    """Generalised least squares, with a random effect for each position."""
+    """Generalised least squares, with a random effect for each instance."""
     by_place = np.zeros(where.max() + 1)
     for _ in range(_ROUNDS):
         fit, by_place = _two_way(worths, who, where, by_place)

@@ -11,7 +11,7 @@ from coup.search.scores import Scores
 
 _PROVEN_RUNS = 8  # that a configuration needs before it may lead, once there are runs to spare
 _RUNS_FOR_EACH = 40  # each of those is asked for once the search has had this many more
-_CONTENDERS = 4
+_CONTENDERS = 4  # the leader and those nearest to it; more would each get too few runs
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,19 @@ class Standings:
         if (k := where.get(history.incumbent)) is not None:
             edge, margin = float(behind[k] / doubts[k]), float(behind[k])
         gain = float((behind - doubts)[where[history.former]]) if history.former in where else None
-        order = np.argsort(np.where(standing > -np.inf, behind / doubts, np.inf), kind="stable")
-        others = [
-            indices[k] for k in order[: _CONTENDERS + 1] if k != best and standing[k] > -np.inf
-        ]
+        others = [index for index in self._nearest(best, standing) if index != indices[best]]
         return Advice(
             [], indices[best], edge, margin, gain, [*others[: _CONTENDERS - 1], indices[best]]
         )
+
+    def finalists(self, history: History) -> list[int]:
+        """Those most likely to be the best, however few runs they have had."""
+        standing = self.cautious(history)
+        return self._nearest(int(standing.argmax()), standing)[
+            : max(_CONTENDERS, history.wanted // 2)
+        ]
+
+    def _nearest(self, k: int, standing: Floats) -> list[int]:
+        """All that were not caught, by their chance of being ahead of the k-th."""
+        order = np.argsort((self.means[k] - self.means) / self.doubts(k), kind="stable")
+        return [self.scores.configurations[j] for j in order[standing[order] > -np.inf].tolist()]

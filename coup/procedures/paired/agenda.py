@@ -6,7 +6,7 @@ no budget, wherever the spending doubles. The last part before each horizon goes
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coup.procedures.base import Goal
 from coup.procedures.paired.census import Forecast
@@ -16,17 +16,25 @@ MOST_SEARCH = 0.95
 LOOSEST_GAMMA = 0.5  # a census that has proven no more than this has nothing to say
 USEFUL_GAMMA = 0.3  # one that is not expected to get here is not begun
 USUAL_GAMMA = 0.1  # aimed for where only stop.epsilon is set
-_AMPLE_GAMMA = 0.04
-_FIRST_HORIZON = 400  # runs
-_SPACING = 4.0
-_MATURE = 950  # runs
+_AMPLE_GAMMA = 0.04  # from here on, CPU is better spent on a smaller epsilon
+_ENOUGH_GAMMA = 0.07  # a stalled search gives up CPU to get here, and keeps the rest
+_FIRST_HORIZON = 400  # runs; with fewer, a census would prove nothing
+_SPACING = 4.0  # so that all the early proofs together cost a third of what the last one does
+_MATURE = 950  # runs, before which a search that seems to have stalled often has not
 _STALLED, _BRISK = 0.01, 0.06  # gains, beyond their doubt
 # The proof's share of all that is spent before a horizon:
 _WHILE_GAINING, _WHEN_STALLED = 0.25, 0.6
 _EARLY = 0.25  # before the last one, after which the incumbent may well change
 _WITHOUT_A_MODEL = 0.7
 _EARLY_DUEL, _DUEL = 0.08, 0.2  # the most for a duel
+_DUEL_BOUTS = 12, 40, 60  # that prove a large gain, a usual one, and the least that is worth it
+_DUELS_RESERVE = 0.27  # of a stage with a census. It usually takes far less, and leaves the rest
 _FAR = 5.0  # a goal is headed for once that would cost at most this many times what has been spent
+_MARGIN = (
+    1.3,
+    1.5,
+)  # on the forecast cost of a goal: when to begin at the latest, and when to give up
+_RACE = 0.13  # of the search, at its end, for a race among the leaders
 
 
 @dataclass(frozen=True)
@@ -78,35 +86,62 @@ def next_stage(view: Prospects, goal: Goal, search: float | None, duel_done: boo
     """The proof that is to begin now, if any."""
     horizon = horizon_of(view)
     last, left = view.total is None or horizon == view.total, horizon - view.spent
-    if search is not None:
-        share = (1 - search if search else _WITHOUT_A_MODEL) * (1.0 if last else 0.75)
-    elif last:
-        share = _WHEN_STALLED + (_WHILE_GAINING - _WHEN_STALLED) * view.gaining
-    else:
-        share = _EARLY_DUEL if view.gaining else _EARLY
-    allowed = min(share * horizon, left)
-    duel = 0.0
-    if view.duel_bout is not None and not duel_done:
-        duel = min(_DUEL * horizon, allowed / 2, 40 * view.duel_bout)
+    share = _share(view, horizon, last, search)
+    allowed, bout = min(share * horizon, left), None if duel_done else view.duel_bout
+    duel = 0.0 if bout is None else min(_DUEL * horizon, allowed / 2, _DUEL_BOUTS[1] * bout)
     if goal != Goal() and view.census_bout is not None:
-        epsilon = view.epsilons[0] if goal.epsilon is None else goal.epsilon
-        cost = view.census_bout * view.forecast(epsilon).bouts_to(goal.gamma or USUAL_GAMMA)
-        ripe = view.spent >= _FIRST_HORIZON / 4 * view.run and (not view.gaining or left <= allowed)
-        ripe |= horizon == view.total and left <= 1.3 * (cost + duel) and cost < 3 * view.spent
-        if ripe and cost <= min(_FAR * view.spent, (view.total or math.inf) - view.spent):
-            end = min(view.spent + 1.5 * (cost + duel) + 20 * view.run, view.total or math.inf)
-            return Stage(end, True, max(duel, _DUEL * cost), epsilon)
+        if stage := _towards(goal, view, duel, due=left <= allowed):
+            return stage
         if view.total is None and left > duel:
             return None
-    chosen = _best_epsilon(view, goal, allowed - duel) if share > _EARLY_DUEL or search else None
-    if chosen is None and view.duel_bout is not None and not duel_done:
-        usual = min(max(_EARLY_DUEL * horizon, 12 * view.duel_bout), 60 * view.duel_bout)
+    epsilon = _best_epsilon(view, goal, allowed - duel) if share > _EARLY_DUEL or search else None
+    if epsilon is not None:
+        duel, wanted = max(duel, _DUELS_RESERVE * allowed), share * horizon
+    elif bout is not None:
+        usual = min(max(_EARLY_DUEL * horizon, _DUEL_BOUTS[0] * bout), _DUEL_BOUTS[2] * bout)
         duel = min(min(_DUEL if last else _EARLY_DUEL, share) * horizon, usual)
-        duel *= min(duel, left) >= FEWEST_BOUTS * view.duel_bout
-    wanted = duel if chosen is None else share * horizon
-    if chosen is not None:  # a duel usually takes far less
-        duel = max(duel, 0.27 * allowed)
-    return Stage(horizon, last, duel, chosen) if left <= wanted and wanted > 0 else None
+        wanted = duel if min(duel, left) >= FEWEST_BOUTS * bout else 0.0
+    else:
+        return None
+    return Stage(horizon, last, duel, epsilon) if left <= wanted and wanted > 0 else None
+
+
+def search_is_ending(view: Prospects, goal: Goal, search: float | None) -> bool:
+    """Whether the end of the budget, or a proof that fixes the incumbent, is about to come."""
+    later = view.spent / (1 - _RACE)
+    if later >= (view.total or math.inf):
+        return True
+    stage = next_stage(replace(view, spent=later), goal, search, duel_done=False)
+    return stage is not None and stage.last
+
+
+def _share(view: Prospects, horizon: float, last: bool, search: float | None) -> float:
+    """The proof's, of all that is spent before the horizon."""
+    if search is not None:
+        return (1 - search if search else _WITHOUT_A_MODEL) * (1.0 if last else 1 - 1 / _SPACING)
+    if not last:
+        return _EARLY_DUEL if view.gaining else _EARLY
+    share = _WHEN_STALLED + (_WHILE_GAINING - _WHEN_STALLED) * view.gaining
+    if view.census_bout is None:
+        return share
+    enough = view.census_bout * view.forecast(view.epsilons[0]).bouts_to(_ENOUGH_GAMMA)
+    return min(share, max(_WHILE_GAINING, enough / (1 - _DUELS_RESERVE) / horizon))
+
+
+def _towards(goal: Goal, view: Prospects, duel: float, due: bool) -> Stage | None:
+    """A stage as long as the goal should take: once the search has had its turn, or must end."""
+    assert view.census_bout is not None
+    epsilon = view.epsilons[0] if goal.epsilon is None else goal.epsilon
+    cost = view.census_bout * view.forecast(epsilon).bouts_to(goal.gamma or USUAL_GAMMA)
+    total = view.total or math.inf
+    left = total - view.spent
+    had_its_turn = view.spent >= _FIRST_HORIZON / _SPACING * view.run and (due or not view.gaining)
+    last_chance = horizon_of(view) == total and left <= _MARGIN[0] * (cost + duel)
+    ripe = had_its_turn or (last_chance and cost < (_SPACING - 1) * view.spent)
+    if not ripe or cost > min(_FAR * view.spent, left):
+        return None
+    end = view.spent + _MARGIN[1] * (cost + duel) + 2 * FEWEST_BOUTS * view.run
+    return Stage(min(end, total), True, max(duel, _DUEL * cost), epsilon)
 
 
 def _best_epsilon(view: Prospects, goal: Goal, allowed: float) -> float | None:

@@ -72,7 +72,8 @@ class Paired(Procedure):
         if self._prover.league is not None or self._pilots.pending:
             return None
         searching = not self._ready and not self._is_proving
-        return self._searcher.work(self._incumbent, len(self._flying), searching, last)
+        flying, closing = len(self._flying), self._prover.imminent
+        return self._searcher.work(self._incumbent, flying, searching, closing, last)
 
     @property
     def _is_proving(self) -> bool:

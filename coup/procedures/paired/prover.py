@@ -52,6 +52,7 @@ class Prover:
         self.salt = stable_hash([dict(self._pool[i].parameters) for i in range(self._pool.named)])
         self.runs, self.seconds = 0, 0.0  # that have been paid for
         self.free_streak = 0  # results in a row that came from the journal
+        self.imminent = False  # whether the incumbent will soon be fixed. Only advice depends on it
         self._progress = Progress()
 
     def of(self, kind: type[Some], leader: int) -> list[Some]:
@@ -89,6 +90,7 @@ class Prover:
                 return None
             view, done = self._prospects(leader), self._duel_is_done(leader, math.inf)
             stage = agenda.next_stage(view, goal, self._search, done)
+            self.imminent = agenda.search_is_ending(view, goal, self._search)
             if stage is None:
                 return None
             return {"type": "stage", **asdict(stage), "by_runs": progress.by_runs}

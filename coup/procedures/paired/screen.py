@@ -7,17 +7,18 @@ import math
 import sys
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
+from random import Random
 from statistics import fmean
 
 from coup.objectives import Objective, Observation, Runtime
+from coup.procedures.paired.positions import Positions, positions_after
 from coup.records import Request, Status
 from coup.streams import stable_hash
 
-_CAP_FACTOR = 3.0  # times par
+_CAP_FACTOR = 5.0  # times par. Tighter caps save less than they hide from the model
 _BLIND_CAP_FACTOR = 10.0  # times the usual par, where a position has none
-_PAR_RUNS = 4
-_RUNS_A_POSITION = 12
-_TRUSTED_ROUNDS, _MOST_ROUNDS = 4, 6
+_PAR_RUNS = 4  # so that par keeps up with the search
+_TRUSTED_ROUNDS = 2  # longer trials teach the model less than new configurations do
 _DOUBT = 0.05  # the worth that the longest cap may hide
 _CUT = 0.9  # an anytime run stops where it could gain only this share of the leader's worth
 _RAMP_RUNS = 4
@@ -46,6 +47,7 @@ class Screen:
             lambda: deque(maxlen=_PAR_RUNS)
         )
         self._usual_par = math.log(self._longest)
+        self._positions = Positions(objective)
         self._issued = self.results = 0
         self.leader: int | None = None
 
@@ -53,14 +55,14 @@ class Screen:
         return index in self._entries
 
     @property
-    def _round(self) -> int:
+    def round(self) -> int:
         """Runs that every configuration is allowed. It grows, to keep the model's size down."""
-        return 2 + len(self._entries) // 200
+        return 2 + len(self._entries) // 100
 
     @property
     def _patience(self) -> int:
         """Runs for one that is expected to be good. A small budget must not go on a few of them."""
-        return min(_TRUSTED_ROUNDS * self._round, 2 + self.results // 20)
+        return min(_TRUSTED_ROUNDS * self.round, 2 + self.results // 20)
 
     @property
     def waiting(self) -> int:
@@ -71,7 +73,7 @@ class Screen:
 
     def admit(self, index: int, trusted: bool = False) -> None:
         self._entries[index].trusted = trusted
-        self._allow(index, self._patience if trusted else self._round)
+        self._allow(index, self._patience if trusted else self.round)
 
     def favour(self, index: int, runs: int | None = None) -> None:
         """It is worth knowing better."""
@@ -129,13 +131,9 @@ class Screen:
             par.append(run)
             entry.runs[run.position] = run
             self._usual_par += (self._log_time(run) - self._usual_par) / 10
-        if entry.lead < (-3 - entry.results / 4 if entry.trusted else -0.99):
+        hopeless = entry.lead < (-3 - entry.results / 4 if entry.trusted else -0.99)
+        if hopeless or entry.results >= entry.allowed:
             self.drop(run.configuration)
-        elif entry.results >= entry.allowed:
-            self.drop(run.configuration)
-            ahead = entry.lead > 0.7 * math.sqrt(entry.results)
-            if ahead and entry.results < min(_MOST_ROUNDS * self._round, 2 * self._patience):
-                self._allow(run.configuration, entry.results + self._round)
 
     def _pace(self, position: int) -> list[Observation]:
         """The latest runs there; the leader's own counts as much as they all do."""
@@ -180,17 +178,22 @@ class Screen:
             self._open[index] = entry
 
     def _position(self, index: int, entry: _Entry) -> int:
-        """Where the leader has run, so that it has a pace to keep; and else at random.
-
-        There are ever more positions, so that the search does not fit the first few.
-        """
-        luck = stable_hash("screen", index, len(entry.positions))
-        if self.leader in self._entries and self.leader is not None:
-            if unmet := sorted(self._entries[self.leader].positions - entry.positions):
-                return unmet[luck % len(unmet)]
-        count = min(8, 2 + self.results // 8) + self.results // _RUNS_A_POSITION
-        count = max(count, len(entry.positions) + 1, entry.allowed)
-        position = luck % (count := min(count, self._limit(entry)))
+        """Where the leader has run, so that it has a pace to keep; and else a further one."""
+        luck = Random(stable_hash("screen", index, len(entry.positions)))
+        leader = None if self.leader is None else self._entries.get(self.leader)
+        if leader and (unmet := sorted(leader.positions - entry.positions)):
+            newcomer = len(entry.positions) < _TRUSTED_ROUNDS * self.round
+            return (
+                self._positions.cheap(unmet, self._seconds_at, luck)
+                if newcomer
+                else luck.choice(unmet)
+            )
+        count = max(positions_after(self.results), len(entry.positions) + 1, entry.allowed)
+        position = luck.randrange(count := min(count, self._limit(entry)))
         while position in entry.positions:
             position = (position + 1) % count
         return position
+
+    def _seconds_at(self, position: int) -> float:
+        par = self._par.get(position)
+        return math.exp(fmean(map(self._log_time, par)) if par else self._usual_par)

@@ -11,12 +11,13 @@ from coup.records import MAIN_STREAM, Configuration, Request, Value
 from coup.search.records import Advice, History
 from coup.streams import stable_hash
 
-_FIRST_RUNS = 28  # before the model is first asked for proposals
-_LARGE_SPACE, _FIRST_LOCAL_RUNS = 20, 10  # with so many parameters, begin near the default
+_FIRST_RUNS = 28  # before the model is asked for proposals. Sooner, it follows its first luck
+_LARGE_SPACE, _FIRST_LOCAL_RUNS = 20, 10  # with so many parameters, samples are all poor
 _BATCH, _BATCHES = 8, 20  # a batch is at least this large, and this part of all proposals so far
+_LARGEST_BATCH = 200
 _REMEMBERED_RUNS, _REMEMBERED_PLACES = 40_000, 400  # in all, and of one configuration
 _NEWS = 0.12  # the leader is reviewed when the runs have grown by this much
-_LEADERS_SHARE = 0.08  # of the runs, at most; half of that for the runner-up
+_LEADERS_SHARE = 0.04  # of the runs, and half of that for the runner-up. The last race adds more
 _DEFAULTS_SHARE = 1 / 40  # of the runs, so that it is known well enough to be beaten fairly
 
 
@@ -33,6 +34,8 @@ class Searcher:
         self._leaders: list[tuple[int, int]] = []  # who led after how many screened runs
         self.advice = Advice([])  # the latest
         self.told = self.advised = self.proposals = 0
+        self._asked: int | None = None  # after how many results the pending advice was asked for
+        self._lag = 0  # the results that came in while the latest was being worked out
         self.unused = self._pool.named  # the first sample that has not been looked at
         members = list(range(self._pool.named))
         if len(members) > 32:  # a list may be in order of one parameter
@@ -94,35 +97,42 @@ class Searcher:
         """Whether it is time for more proposals."""
         default = self._pool.default
         large = default is not None and len(self._pool[default].parameters) >= _LARGE_SPACE
-        first = _FIRST_LOCAL_RUNS if large else _FIRST_RUNS
-        ready = self.proposes and self.told >= max(
-            first, self.advised + min(_BATCH, self.told // 3)
-        )
-        return ready and self.screen.waiting <= self._wanted(flying) // 3
+        first = _FIRST_LOCAL_RUNS if large else max(_FIRST_RUNS - flying // 2, _FIRST_LOCAL_RUNS)
+        news = self.told >= max(first, self.advised + min(_BATCH, self.told // 3))
+        return self.proposes and news and self.screen.waiting <= self._wanted() // 3
 
-    def _wanted(self, flying: int) -> int:
-        """Batches grow with the search, since each adds ever less to what the model knows."""
-        return max(_BATCH, min(max(flying, self.proposals // _BATCHES), 200))
+    def _wanted(self) -> int:
+        """Small batches are the best informed, but one must last until the next has been made.
 
-    def work(self, incumbent: int | None, flying: int, searching: bool, last: bool) -> Work | None:
+        They grow with the search too, since each adds ever less to what the model knows.
+        """
+        used_up = max(2 * self._lag, (self.told - self.advised) // 2)
+        return max(_BATCH, min(max(used_up, self.proposals // _BATCHES), _LARGEST_BATCH))
+
+    def work(
+        self, incumbent: int | None, flying: int, searching: bool, closing: bool, last: bool
+    ) -> Work | None:
         hungry = searching and not last and self.is_hungry(flying)
         news = self.told - self.advised >= (1 if last else max(4, _NEWS * self.told))
         if (advise := self._setting.advise) is None or not (hungry or news) or incumbent is None:
             return None
+        self._asked = self.told
         earlier = [index for runs, index in self._leaders if 2 * runs <= self.screen.results]
         history = History(
             list(self._observations),
             dict(self._known),
             frozenset(c.name for index, c in self._known.items() if self._is_barred(index)),
-            wanted=self._wanted(flying) if hungry else 0,
+            wanted=self._wanted() if hungry else 0,
             incumbent=incumbent,
             former=earlier[-1] if earlier else None,
-            modelled=self.proposes and self.told >= _FIRST_RUNS,
+            modelled=self.proposes and self.told + flying // 2 >= _FIRST_RUNS,
+            closing=closing,
         )
         return lambda: advise(history).decision()
 
     def take(self, advice: Advice) -> None:
-        """A proposal that is known already is passed over, as is one outside a finite pool."""
+        """A known best guess gets more runs. A proposal outside a finite pool gets none."""
+        self._lag, self._asked = 0 if self._asked is None else self.told - self._asked, None
         for proposal in advice.proposals:
             index = self._indices.get(_key(proposal.parameters))
             trusted = proposal.origin in ("given", "best guess")
@@ -131,6 +141,8 @@ class Searcher:
                 self.proposals += 1
             if index is not None and index not in self.screen:
                 self.screen.admit(index, trusted)
+            elif index is not None and proposal.origin == "best guess":
+                self.screen.favour(index, self.screen.round)
         if advice.leader is not None:
             self.advice, self.advised = advice, self.told
             self._leaders.append((self.screen.results, advice.leader))
