@@ -17,6 +17,7 @@ _BATCH, _BATCHES = 8, 20  # a batch is at least this large, and this part of all
 _LARGEST_BATCH = 200
 _REMEMBERED_RUNS, _REMEMBERED_PLACES = 40_000, 400  # in all, and of one configuration
 _NEWS = 0.12  # the leader is reviewed when the runs have grown by this much
+_FEWEST_NEWS = 4  # results between two fits
 _LEADERS_SHARE = 0.04  # of the runs, and half of that for the runner-up. The last race adds more
 _DEFAULTS_SHARE = 1 / 40  # of the runs, so that it is known well enough to be beaten fairly
 
@@ -35,6 +36,7 @@ class Searcher:
         self.advice = Advice([])  # the latest
         self.told = self.advised = self.proposals = 0
         self._asked: int | None = None  # after how many results the pending advice was asked for
+        self._fed = 0  # after how many results proposals were last asked for
         self._lag = 0  # the results that came in while the latest was being worked out
         self.unused = self._pool.named  # the first sample that has not been looked at
         members = list(range(self._pool.named))
@@ -98,7 +100,7 @@ class Searcher:
         default = self._pool.default
         large = default is not None and len(self._pool[default].parameters) >= _LARGE_SPACE
         first = _FIRST_LOCAL_RUNS if large else max(_FIRST_RUNS - flying // 2, _FIRST_LOCAL_RUNS)
-        news = self.told >= max(first, self.advised + min(_BATCH, self.told // 3))
+        news = self.told >= max(first, self._fed + _FEWEST_NEWS)
         return self.proposes and news and self.screen.waiting <= self._wanted() // 3
 
     def _wanted(self) -> int:
@@ -106,17 +108,16 @@ class Searcher:
 
         They grow with the search too, since each adds ever less to what the model knows.
         """
-        used_up = max(2 * self._lag, (self.told - self.advised) // 2)
+        used_up = max(2 * self._lag, (self.told - self._fed) // 3 if self._fed else 0)
         return max(_BATCH, min(max(used_up, self.proposals // _BATCHES), _LARGEST_BATCH))
 
     def work(
         self, incumbent: int | None, flying: int, searching: bool, closing: bool, last: bool
     ) -> Work | None:
         hungry = searching and not last and self.is_hungry(flying)
-        news = self.told - self.advised >= (1 if last else max(4, _NEWS * self.told))
+        news = self.told - self.advised >= (1 if last else max(_FEWEST_NEWS, _NEWS * self.told))
         if (advise := self._setting.advise) is None or not (hungry or news) or incumbent is None:
             return None
-        self._asked = self.told
         earlier = [index for runs, index in self._leaders if 2 * runs <= self.screen.results]
         history = History(
             list(self._observations),
@@ -128,6 +129,7 @@ class Searcher:
             modelled=self.proposes and self.told + flying // 2 >= _FIRST_RUNS,
             closing=closing,
         )
+        self._asked, self._fed = self.told, self.told if hungry else self._fed
         return lambda: advise(history).decision()
 
     def take(self, advice: Advice) -> None:
