@@ -28,6 +28,11 @@ _ELITES = 5  # from which proposals set out; a dozen do no better
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15  # of the proposals, so that the search can find what the model rules out
 _LEAST_BOLDNESS = 0.4  # below this, a sample is the best guess again
+_BEST_GUESSES_RATE, _SAMPLES_RATE = (
+    0.4,
+    0.15,
+)  # of the tolls. At more, samples stay near the default
+_MANY_CHANGES = 16  # that a first proposal may make, or half of all where that is more
 _threads = cache(ThreadpoolController)
 
 
@@ -84,10 +89,11 @@ class Adviser:
             yield Proposal(history.configurations[index].parameters, "best guess")
 
     def _scattered(self, base: Values, count: int, random: Random) -> Iterator[Proposal]:
-        """Before there is a model: from two parameters to half of them, changed at random."""
+        """Before there is a model: from two parameters up, changed at random."""
         axes = self._encoding.axes
+        most = max(len(axes) / 2, min(4 / 3 * len(axes), _MANY_CHANGES))
         for _ in range(count):
-            size = min(len(axes), round(2 * max(1, len(axes) / 4) ** random.random()))
+            size = min(len(axes), round(2 * max(1, most / 2) ** random.random()))
             moves = {
                 p: axes[p].blur(random.choice(axes[p].grid.tolist()), random)
                 for p in random.sample(range(len(axes)), size)
@@ -104,7 +110,7 @@ class Adviser:
         shortlists = []
         for k in range(history.wanted):
             boldness = random.uniform(_LEAST_BOLDNESS, 1.0) if k else 0.0
-            belief, rate = model.belief(draws, boldness), max(boldness, _LEAST_BOLDNESS)
+            belief, rate = model.belief(draws, boldness), _SAMPLES_RATE if k else _BEST_GUESSES_RATE
             charged = [rate * toll for toll in tolls]
             origin, candidates = self._candidates(elites, belief, charged, random if k else None)
             if candidates:

@@ -23,6 +23,7 @@ class History:
     incumbent: int | None = None
     former: int | None = None  # who led when the search was half as old
     modelled: bool = True  # whether parameters count, or only each configuration's own runs
+    default: int | None = None  # which leads unless another is clearly ahead of it
     closing: bool = False  # whether the search is about to end
 
 

@@ -10,7 +10,10 @@ from coup.search.records import Advice, History
 from coup.search.scores import Scores
 
 _PROVEN_RUNS = 8  # that a configuration needs before it may lead, once there are runs to spare
-_RUNS_FOR_EACH = 40  # each of those is asked for once the search has had this many more
+_RUNS_FOR_EACH = 50  # each of those is asked for once the search has had this many more
+# In standard deviations. On the test bed, a leader with less gains next to nothing on average, and
+# one in six is clearly worse than the default.
+_OVER_THE_DEFAULT = 1.25
 _CONTENDERS = 4  # the leader and those nearest to it; more would each get too few runs
 
 
@@ -52,8 +55,11 @@ class Standings:
         if proven.max() == -np.inf:
             return Advice([])
         best = int(proven.argmax())
-        behind, doubts = self.means[best] - self.means, self.doubts(best)
         where: dict[int | None, int] = {index: k for k, index in enumerate(indices)}
+        if (k := where.get(history.default)) is not None and standing[k] > -np.inf:
+            clear = self.means[best] - self.means[k] > _OVER_THE_DEFAULT * self.doubts(best)[k]
+            best = best if clear else k
+        behind, doubts = self.means[best] - self.means, self.doubts(best)
         edge, margin = 9.0, 1.0
         if (k := where.get(history.incumbent)) is not None:
             edge, margin = float(behind[k] / doubts[k]), float(behind[k])

@@ -5,7 +5,7 @@ from random import Random
 
 from coup.objectives import Objective, Runtime
 
-_FIRST_POSITIONS = 8
+_FIRST_POSITIONS = 3
 _RUNS_A_POSITION = 24  # with fewer, an instance's hardness is mistaken for a configuration's merit
 _LOOKED_AT = 16  # positions, for one choice
 _LITTLE_AT_STAKE = 0.8  # a run that is worth more than this has little left to gain
@@ -13,7 +13,7 @@ _LITTLE_AT_STAKE = 0.8  # a run that is worth more than this has little left to 
 
 def positions_after(runs: int) -> int:
     """There are ever more, so that the search does not fit the first few."""
-    return min(_FIRST_POSITIONS, 2 + runs // _FIRST_POSITIONS) + runs // _RUNS_A_POSITION
+    return _FIRST_POSITIONS + runs // _RUNS_A_POSITION
 
 
 class Positions:

@@ -19,6 +19,8 @@ _CAP_FACTOR = 5.0  # times par. Tighter caps save less than they hide from the m
 _BLIND_CAP_FACTOR = 10.0  # times the usual par, where a position has none
 _PAR_RUNS = 4  # so that par keeps up with the search
 _TRUSTED_ROUNDS = 2  # longer trials teach the model less than new configurations do
+_SINGLE_RUNS = 60  # configurations. At first the model learns most from many, each run once
+_ENTRIES_A_ROUND = 100
 _DOUBT = 0.05  # the worth that the longest cap may hide
 _CUT = 0.9  # an anytime run stops where it could gain only this share of the leader's worth
 _RAMP_RUNS = 4
@@ -57,7 +59,8 @@ class Screen:
     @property
     def round(self) -> int:
         """Runs that every configuration is allowed. It grows, to keep the model's size down."""
-        return 2 + len(self._entries) // 100
+        known = len(self._entries)
+        return 1 if known < _SINGLE_RUNS else 2 + known // _ENTRIES_A_ROUND
 
     @property
     def _patience(self) -> int:

@@ -12,7 +12,7 @@ from coup.search.records import Advice, History
 from coup.streams import stable_hash
 
 _FIRST_RUNS = 28  # before the model is asked for proposals. Sooner, it follows its first luck
-_LARGE_SPACE, _FIRST_LOCAL_RUNS = 20, 10  # with so many parameters, samples are all poor
+_FIRST_LOCAL_RUNS = 10  # of samples, where there is a default. Then changes to the leader do better
 _BATCH, _BATCHES = 8, 20  # a batch is at least this large, and this part of all proposals so far
 _LARGEST_BATCH = 200
 _REMEMBERED_RUNS, _REMEMBERED_PLACES = 40_000, 400  # in all, and of one configuration
@@ -97,10 +97,8 @@ class Searcher:
 
     def is_hungry(self, flying: int) -> bool:
         """Whether it is time for more proposals."""
-        default = self._pool.default
-        large = default is not None and len(self._pool[default].parameters) >= _LARGE_SPACE
-        first = _FIRST_LOCAL_RUNS if large else max(_FIRST_RUNS - flying // 2, _FIRST_LOCAL_RUNS)
-        news = self.told >= max(first, self._fed + _FEWEST_NEWS)
+        first = _FIRST_RUNS - flying // 2 if self._pool.default is None else 0
+        news = self.told >= max(first, _FIRST_LOCAL_RUNS, self._fed + _FEWEST_NEWS)
         return self.proposes and news and self.screen.waiting <= self._wanted() // 3
 
     def _wanted(self) -> int:
@@ -127,6 +125,7 @@ class Searcher:
             incumbent=incumbent,
             former=earlier[-1] if earlier else None,
             modelled=self.proposes and self.told + flying // 2 >= _FIRST_RUNS,
+            default=self._pool.default if self.proposes else None,
             closing=closing,
         )
         self._asked, self._fed = self.told, self.told if hungry else self._fed
