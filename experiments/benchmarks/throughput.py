@@ -1,10 +1,13 @@
 """Runs a second on Ray, with MLflow on, against a plain process pool making the same calls."""
 
 import argparse
+import math
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -19,6 +22,14 @@ from experiments.terminal.cli import guarded
 from experiments.workflows.driver import drive
 
 _WARM_UP = 15.0  # seconds, in which MLflow creates its store
+_PARTS = {  # by a word of the command line
+    "Guards": "executors.processes",
+    "Workers": "ray::Worker",
+    "Scheduler": "ray::Scheduler",
+    "MLflow": "experiments.tracking",
+    "Driver": __spec__.name,
+}
+_REST = "Ray's own"
 _SPIN = "import sys, time\nwhile time.process_time() < float(sys.argv[1]): sum(range(200))"
 
 
@@ -41,12 +52,36 @@ def pool_rate(seconds: float, window: float) -> float:
         return sum(pool.map(_pool_worker, [(seconds, window)] * usable_cores(), 1))
 
 
+def _cpu_by_part() -> Counter[str]:
+    """Of what this process has started, without the solvers. A guard is nobody's child."""
+    this, used = psutil.Process(), Counter[str]()
+    ours = {this, *this.children(recursive=True)}
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            words = " ".join(process.cmdline())
+            part = next((part for part, sign in _PARTS.items() if sign in words), _REST)
+            guard = part == "Guards" and process.create_time() > this.create_time()
+            if (guard or process in ours) and _SPIN not in words:
+                used[part] += sum(process.cpu_times()[:2])
+    return used
+
+
 def _keys(folder: Path, window: float) -> Tree:
     return {"output_dir": str(folder / "run"), "stop.wall_seconds": _WARM_UP + window}
 
 
-def ray_rate(seconds: float, window: float) -> float:
-    """Through the whole product. Equal configurations keep `paired` busy."""
+def ray_rate(seconds: float, window: float) -> tuple[float, dict[str, float]]:
+    """Through the whole product; and each part's CPU seconds a run.
+
+    Equal configurations keep `paired` busy.
+    """
+    marks: list[tuple[int, Counter[str]]] = []
+
+    def mark(result: RunResult) -> None:
+        due = _WARM_UP + (0, window - 2)[len(marks)] if len(marks) < 2 else math.inf
+        if result.wall_seconds >= due:
+            marks.append((result.runs, _cpu_by_part()))
+
     with tempfile.TemporaryDirectory() as scratch:
         keys = _keys(Path(scratch), window) | {
             "scenario.command": [*_solver(seconds), "{params}"],
@@ -56,12 +91,14 @@ def ray_rate(seconds: float, window: float) -> float:
             "utility.scale": 10 * seconds,
             "initial_cap": 10 * seconds,
         }
-        records = journal.read(drive(validate(keys)).folder)
+        records = journal.read(drive(validate(keys), mark).folder)
         runs = [r for r in records if r["type"] == "run" and r["at"] >= _WARM_UP]
     assert all(run["status"] == "solved" for run in runs)
     workers = usable_cores()  # the first and the last round of results mark the ends
     span = sum(r["at"] for r in runs[-workers:]) - sum(r["at"] for r in runs[:workers])
-    return float((len(runs) - workers) * workers / span)
+    (first, before), (last, after) = marks
+    costs = {part: (after[part] - before[part]) / (last - first) for part in (*_PARTS, _REST)}
+    return float((len(runs) - workers) * workers / span), costs
 
 
 def scheduler_rates(window: float) -> tuple[float, float]:
@@ -92,10 +129,12 @@ def main() -> None:
     arguments = parser.parse_args()
     rows, window = [], arguments.window
     for seconds in arguments.lengths:  # the pool goes before and after, in case the machine drifts
-        before, ours = pool_rate(seconds, window / 2), ray_rate(seconds, window)
+        before, (ours, costs) = pool_rate(seconds, window / 2), ray_rate(seconds, window)
         plain = (before + pool_rate(seconds, window / 2)) / 2
         rows.append([f"{seconds:g} s", f"{plain:.2f}", f"{ours:.2f}", f"{ours / plain:.1%}"])
-    print_table(f"Runs a second; {machine()}", ["Run", "Process pool", "Ray", "Ratio"], rows)
+        rows[-1] += [f"{1000 * cost:.2f}" for cost in costs.values()]
+    header = ["Run", "Process pool", "Ray", "Ratio", *_PARTS, _REST]
+    print_table(f"Runs a second, and CPU milliseconds a run; {machine()}", header, rows)
     seen, alone = scheduler_rates(window / 2)
     print(
         f"\nThe scheduler actor took {seen:,.0f} results a second while sharing the cores, and "

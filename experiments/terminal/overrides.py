@@ -1,9 +1,10 @@
 """KEY=VALUE words, read as Hydra reads them, for the commands that compose no configuration."""
 
+import re
 from collections.abc import Sequence
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from coup.errors import InputError
@@ -35,4 +36,8 @@ def parse_overrides(words: Sequence[str]) -> Tree:
 def quoted(text: str) -> str:
     """As the value of an override."""
     plain = text.isascii() and all(c.isalnum() or c in "/._-" for c in text)
-    return text if plain else '"' + text.replace('"', '\\"').replace("${", "\\${") + '"'
+    if plain:
+        return text
+    # OmegaConf halves the backslashes before ${, and then Hydra those before a quote.
+    literal = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return QuotedString(literal, Quote.double).with_quotes()

@@ -6,6 +6,7 @@ import pytest
 
 from experiments.benchmarks.peers.arena import Arena
 from experiments.benchmarks.peers.comparison import Comparison
+from experiments.benchmarks.peers.plot import draw
 from experiments.benchmarks.peers.results import Entry, Results
 from experiments.benchmarks.peers.tasks import task_of
 from experiments.benchmarks.peers.tools import tune
@@ -78,6 +79,21 @@ def test_scores_come_from_test_instances_and_are_kept(here, capsys):
     other.keep([Entry("mine", "smac", 30, 0)])
     other.fold(Path("r.jsonl"))
     assert {entry.tool for entry in Results(other.path).values()} == {"default", "random", "smac"}
+
+
+def test_regret_runs_from_the_default_to_the_largest_gain_over_it(here):
+    results = Results(Path("r.jsonl"))
+    scores = {("default", 0): (10, 20), ("paired", 30): (18, 24), ("irace", 30): (12, 18)}
+    results.keep(
+        Entry("mine", *key, seed, pair[seed], 4) for key, pair in scores.items() for seed in (0, 1)
+    )
+    panel = Comparison("mine", quality_task([]), results, [30], 4).panel(["paired", "irace"], 2)
+    assert panel.curves == {
+        "paired": [(30, 0.25, pytest.approx(0.25))],
+        "irace": [(30, 1, pytest.approx(0.25))],
+    }
+    draw([panel], Path("regret.png"))
+    assert Path("regret.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_command_takes_a_scenario_file(here):

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from omegaconf import OmegaConf
 
+from experiments.terminal.overrides import parse_overrides, quoted
 from tests.support.commands import call, refusal, result, tune
 
 JOB = """
@@ -181,3 +183,9 @@ def test_help_is_short_and_prints_no_space(name):
     assert len(printed.splitlines()) <= 50
     assert "mip_" not in printed
     assert "procedure: coup, maxisum" in printed
+
+
+@pytest.mark.parametrize("text", ["a b\\", 'a\\"b', "a\\${b}", "${a} 'b'", "é\\n"])
+def test_quoted_text_comes_back_as_it_was(text):
+    value = parse_overrides([f"key={quoted(text)}"])["key"]
+    assert OmegaConf.create({"key": value}).key == text

@@ -1,0 +1,79 @@
+"""Where the search spends its runs, and whom it names."""
+
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+from coup import LogLaplace
+from coup.objectives import Runtime, Wins
+from coup.procedures.base import Goal
+from coup.procedures.paired import agenda
+from coup.procedures.paired.census import Forecast
+from coup.procedures.paired.positions import Positions
+from coup.records import Configuration
+from coup.search.records import History
+from coup.search.scores import Scores
+from coup.search.standings import Standings
+from tests.support.landscape import Landscape
+from tests.support.simulation import simulate
+
+
+def shares(objective, seconds):
+    positions, luck = Positions(objective), Random(0)
+    among = range(len(seconds))
+    drawn = Counter(seconds[positions.cheap(among, seconds.__getitem__, luck)] for _ in range(2000))
+    return {time: count / 2000 for time, count in drawn.items()}
+
+
+def test_a_newcomer_runs_on_cheap_instances_but_does_not_dwell_on_trivial_ones():
+    drawn = shares(Runtime(utility=LogLaplace(10)), [0.001] * 5 + [3] * 5 + [40] * 5)
+    assert drawn[0.001] == pytest.approx(drawn[3], abs=0.06)
+    assert 0 < drawn[40] < 0.02
+
+
+@pytest.mark.parametrize("objective", [Wins(), Runtime(utility=LogLaplace(1000))])
+def test_instances_are_alike_for_quality_and_where_all_are_easy(objective):
+    assert shares(objective, [1, 100])[100] == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("lead", "barred", "leader"), [(1.0, "", 0), (1.5, "", 1), (1.0, "default", 1)]
+)
+def test_the_default_leads_until_another_is_clearly_ahead(lead, barred, leader):
+    known = {0: Configuration("default", {}), 1: Configuration("other", {})}
+    means, covariance = np.array([0, lead]), np.eye(2) / 2
+    standings = Standings(Scores([0, 1], np.array([9, 9]), means, covariance), means, covariance)
+    assert standings.advice(History([], known, frozenset([barred]), default=0)).leader == leader
+
+
+@pytest.mark.parametrize("workers", [1, 32])
+def test_a_small_budget_goes_mostly_on_proposals(workers):
+    landscape = Landscape(size=8)
+    runs = simulate(landscape.problem(), landscape, workers, runs=150).ledger.runs
+    kinds = Counter(run.name[0] for run in runs if not run.request.stream)
+    assert kinds["g"] > kinds["c"]
+
+
+def test_the_search_ends_with_a_race_among_configurations_that_it_knows():
+    landscape = Landscape(size=8)
+    records = simulate(landscape.problem(), landscape, runs=500).ledger.records
+    batches = [r["proposals"] for r in records if isinstance(r, dict) and r.get("proposals")]
+    seen, repeated = [], []
+    for batch in batches:
+        repeated.append(sum(proposal["parameters"] in seen for proposal in batch))
+        seen += [proposal["parameters"] for proposal in batch]
+    assert not any(repeated[: len(repeated) // 2])
+    assert repeated[-1] >= len(batches[-1]) - 1 > 0
+
+
+def test_a_stalled_search_gives_the_proof_only_what_a_good_certificate_needs():
+    def first_stage(total):
+        view = agenda.Prospects(0, total, 1, 2, 2, (0.05,), lambda _: Forecast(3, 0, 2), gain=0)
+        views = (replace(view, spent=spent) for spent in range(total // 3, total, 10))
+        return next(v.spent for v in views if agenda.next_stage(v, Goal(), None, False)) / total
+
+    assert first_stage(3000) < first_stage(30_000) == pytest.approx(0.75, abs=0.01)
+    assert 0.4 < first_stage(3000) < 0.7
