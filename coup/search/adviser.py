@@ -32,7 +32,6 @@ _BEST_GUESSES_RATE, _SAMPLES_RATE = (
     0.4,
     0.15,
 )  # of the tolls. At more, samples stay near the default
-_MANY_CHANGES = 16  # that a first proposal may make, or half of all where that is more
 _threads = cache(ThreadpoolController)
 
 
@@ -89,11 +88,10 @@ class Adviser:
             yield Proposal(history.configurations[index].parameters, "best guess")
 
     def _scattered(self, base: Values, count: int, random: Random) -> Iterator[Proposal]:
-        """Before there is a model: from two parameters up, changed at random."""
+        """Before there is a model: from two parameters to half of them, changed at random."""
         axes = self._encoding.axes
-        most = max(len(axes) / 2, min(4 / 3 * len(axes), _MANY_CHANGES))
         for _ in range(count):
-            size = min(len(axes), round(2 * max(1, most / 2) ** random.random()))
+            size = min(len(axes), round(2 * max(1, len(axes) / 4) ** random.random()))
             moves = {
                 p: axes[p].blur(random.choice(axes[p].grid.tolist()), random)
                 for p in random.sample(range(len(axes)), size)

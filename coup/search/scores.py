@@ -2,7 +2,6 @@
 
 A capped run is censored: its log time is taken to be normal about a configuration's effect plus an
 instance's, and it scores what it can be expected to, given that it exceeded its cap.
-Costs have no common scale, so only their ranks on each instance are used.
 """
 
 from collections import Counter
@@ -19,10 +18,9 @@ from coup.betting import Floats
 from coup.objectives import Anytime, Costed, Objective, Observation, Runtime, cut_at
 from coup.records import Status
 from coup.search.algebra import inverse_of
+from coup.search.merits import Indices, standardised
 from coup.search.records import History
 from coup.utilities import Utility
-
-Indices = NDArray[np.intp]
 
 _LOG_TIMES = np.linspace(-14, 5, 191)  # in units of the utility's scale
 _QUANTILES = np.array([[1 / 6], [1 / 2], [5 / 6]])
@@ -62,7 +60,7 @@ def score(history: History, objective: Objective) -> Scores:
     else:
         assert isinstance(objective, Costed)
         merits = np.array([objective.merit(run.cost) for run in runs])
-        worths = _by_rank(merits, who, where)
+        worths = _SPREAD * standardised(merits, who, where)
     worths = worths * max(1.0, _SPREAD / max(float(worths.std()), 1e-9))
     means, noise = _adjusted_means(worths - worths.mean(), who, where)
     return Scores(configurations.tolist(), np.bincount(who), means, noise)
@@ -95,27 +93,6 @@ def _by_time(runs: Sequence[Observation], utility: Utility, who: Indices, where:
         guesses = _uncensored(logs[ran], capped[ran], who[ran], where[ran])
         worths[ran] = np.interp(guesses, _LOG_TIMES, worth_curve(utility)).mean(axis=0)
     return worths
-
-
-def _by_rank(merits: Floats, who: Indices, instance: Indices) -> Floats:
-    """A rank says less among weak rivals, so each is placed by the strength of those that it is among."""
-    counts = np.bincount(instance)
-    _, level = np.unique(merits, return_inverse=True)
-    _, tie, ties = np.unique(
-        instance * len(merits) + level, return_inverse=True, return_counts=True
-    )
-    ranks = (np.cumsum(ties) - ties / 2)[tie] - (np.cumsum(counts) - counts)[instance]
-    normal = special.ndtri((ranks + 0.125) / (counts[instance] + 0.25))  # Blom's scores
-    placed = normal
-    for _ in range(_ROUNDS):
-        strength = (np.bincount(who, placed) / (np.bincount(who) + 0.3))[who]
-        noise = max(float(np.mean((placed - strength) ** 2)), 0.02)
-        company = (np.bincount(instance, strength) / counts)[instance]
-        spread = np.bincount(instance, (strength - company) ** 2) / np.maximum(counts - 1, 1)
-        placed = company + np.sqrt(spread[instance] + noise) * normal
-        placed = (placed - placed.mean()) / max(float(placed.std()), 1e-9)
-    scaled: Floats = _SPREAD * placed
-    return scaled
 
 
 def _two_way(y: Floats, who: Indices, where: Indices, by_place: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Where the search spends its runs, and whom it names."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from random import Random
@@ -7,18 +8,45 @@ from random import Random
 import numpy as np
 import pytest
 
-from coup import LogLaplace
-from coup.objectives import Runtime, Wins
+from coup import LogLaplace, Status
+from coup.objectives import Observation, Runtime, Wins
 from coup.procedures.base import Goal
 from coup.procedures.paired import agenda
 from coup.procedures.paired.census import Forecast
 from coup.procedures.paired.positions import Positions
 from coup.records import Configuration
 from coup.search.records import History
-from coup.search.scores import Scores
+from coup.search.scores import Scores, score
 from coup.search.standings import Standings
 from tests.support.landscape import Landscape
 from tests.support.simulation import simulate
+
+
+def test_a_large_gain_on_a_few_instances_outweighs_slight_losses_on_the_rest():
+    def cost(k, j):
+        return 100.0 * (1 + j) * (1 + k / 1000) * (0.5 if k == 5 and j % 4 == 0 else 1)
+
+    runs = [
+        Observation(k, 0, j, Status.SOLVED, 1, instance=str(j), cost=cost(k, j))
+        for j in range(20)
+        for k in range(6)
+    ]
+    means = score(History(runs, {}), Wins()).means
+    assert np.argsort(-means).tolist() == [5, 0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("odd", [None, 0.0, -3.0, 1e90, math.inf, -math.inf])
+def test_an_odd_cost_leaves_the_other_scores_in_order(odd):
+    runs = [
+        Observation(
+            k, 0, j, Status.SOLVED, 1, instance=str(j), cost=odd if k == j == 3 else 9.0 + k
+        )
+        for j in range(20)
+        for k in range(4)
+    ]
+    means = score(History(runs, {}), Wins()).means
+    assert means[0] > means[1] > means[2]
+    assert np.isfinite(means).all()
 
 
 def shares(objective, seconds):

@@ -6,7 +6,9 @@ from random import Random
 from coup.objectives import Objective, Runtime
 
 _FIRST_POSITIONS = 3
-_RUNS_A_POSITION = 24  # with fewer, an instance's hardness is mistaken for a configuration's merit
+_RUNS_A_POSITION = (
+    16  # enough to know its hardness. With many more, the search fits a few instances
+)
 _LOOKED_AT = 16  # positions, for one choice
 _LITTLE_AT_STAKE = 0.8  # a run that is worth more than this has little left to gain
 

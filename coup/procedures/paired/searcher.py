@@ -12,7 +12,9 @@ from coup.search.records import Advice, History
 from coup.streams import stable_hash
 
 _FIRST_RUNS = 28  # before the model is asked for proposals. Sooner, it follows its first luck
-_FIRST_LOCAL_RUNS = 10  # of samples, where there is a default. Then changes to the leader do better
+# With so many parameters all samples are poor, and changes to the leader do better. With fewer,
+# samples are what finds a region that is far from the default, such as another algorithm.
+_LARGE_SPACE, _FIRST_LOCAL_RUNS = 20, 10
 _BATCH, _BATCHES = 8, 20  # a batch is at least this large, and this part of all proposals so far
 _LARGEST_BATCH = 200
 _REMEMBERED_RUNS, _REMEMBERED_PLACES = 40_000, 400  # in all, and of one configuration
@@ -97,7 +99,9 @@ class Searcher:
 
     def is_hungry(self, flying: int) -> bool:
         """Whether it is time for more proposals."""
-        first = _FIRST_RUNS - flying // 2 if self._pool.default is None else 0
+        default = self._pool.default
+        large = default is not None and len(self._pool[default].parameters) >= _LARGE_SPACE
+        first = 0 if large else _FIRST_RUNS - flying // 2
         news = self.told >= max(first, _FIRST_LOCAL_RUNS, self._fed + _FEWEST_NEWS)
         return self.proposes and news and self.screen.waiting <= self._wanted() // 3
 

@@ -1,1 +1,1 @@
-"""Two solvers that played no part in developing the search, and the comparison on them."""
+"""Solvers of which the test bed has no model, and the comparison on them."""

@@ -1,4 +1,4 @@
-"""The comparison on two solvers that played no part in developing the search.
+"""The comparison with real runs, on solvers of which the test bed has no model.
 
 With no arguments it prints the stored results. To measure, name --tools and a new --results file.
 """
@@ -13,7 +13,8 @@ from experiments.terminal.cli import guarded
 
 HERE = Path(__file__).parent
 # About 100, 300 and 1,000 mean runs of the default: CPU seconds for runtime, and runs for quality.
-BUDGETS = {"cryptominisat": [4.0, 12.0, 40.0], "pagmo": [100.0, 300.0, 1000.0]}
+_RUNS = [100.0, 300.0, 1000.0]
+BUDGETS = {"cryptominisat": [4.0, 12.0, 40.0], "nlopt": _RUNS, "pagmo": _RUNS}
 
 
 def main() -> None:
