@@ -36,7 +36,7 @@ def for_memory(error: BaseException) -> bool:
     return isinstance(error, OutOfMemoryError) or "running low on memory" in str(error)
 
 
-def worker_class() -> type:
+def worker_class() -> Any:
     """Local, and so sent whole: a node that lacks this package can still say which one it is."""
 
     class Worker:
@@ -54,4 +54,9 @@ def worker_class() -> type:
         def run(self, trials):  # type: ignore[no-untyped-def]
             return self._runner.run(trials)
 
-    return Worker
+        @ray.method(concurrency_group="pulse")
+        def pulse(self) -> None:
+            """Answered on a second thread, during a run too."""
+
+    threads: dict[str, Any] = {"concurrency_groups": {"pulse": 1}}  # which Ray's types omit
+    return ray.remote(**threads)(Worker)

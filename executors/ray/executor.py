@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import ray
-from ray.exceptions import RayActorError, RayError, RayTaskError
+from ray.exceptions import ActorUnavailableError, RayActorError, RayError, RayTaskError
 
 from coup.errors import InputError
 from coup.records import Request, Result, Trial
@@ -20,6 +20,7 @@ from executors.processes.guard import Parcel
 from executors.ray.actors import actor_options, dismiss, for_memory, worker_class
 from executors.ray.lookout import Lookout, View
 from executors.ray.placement import Placement
+from executors.ray.pulse import SILENCE_SECONDS, Pulse
 from executors.ray.waiting import Patience, bounded, last_line
 from executors.ray.worker import Greeting
 
@@ -41,6 +42,7 @@ _Handler = Callable[[Any], list[Outcome] | None]  # of a worker's reply
 @dataclass(eq=False)
 class _Slot:
     actor: Any
+    pulse: Pulse
     node: str = ""  # until Ray has placed it
     host: str = ""
     placed: float = math.inf  # when we heard of that
@@ -68,14 +70,15 @@ class RayExecutor(Executor):
         embedded = parcel.environment is not None
         self._parcel, self._shipped = bounded(partial(ray.put, parcel)), shipped
         self._placement, self._niceness = Placement(limit, cores, embedded), niceness
-        self._actor_class: Any = ray.remote(worker_class())
+        self._actor_class = worker_class()
         self._options = actor_options(embedded)
         self._slots: set[_Slot] = set()
         self._by_load: list[dict[_Slot, None]] = [{} for _ in range(2 * _LARGEST_BATCH)]  # if ready
         self._unsent: dict[_Slot, list[Trial]] = {}
         self._alone: set[Request] = set()  # lost in a batch, in which none could be blamed
         self._events: SimpleQueue[tuple[_Slot, _Handler, Any]] = SimpleQueue()
-        self._lost: deque[tuple[float, _Slot, RayError]] = deque()  # until the next view
+        self._lost: dict[_Slot, tuple[float, RayError]] = {}  # until the cause is clear
+        self._heard: dict[str, float] = {}  # when a worker last replied, by node
         self._excused: Counter[Request] = Counter()
         self._failed_starts: list[str] = []
         self._probes: dict[str, float] = {}
@@ -99,6 +102,8 @@ class RayExecutor(Executor):
         patience, seen = Patience(seconds), 0
         while self.workers < min(wanted, placement.room(first, free=True)) and not patience.spent():
             self.collect(0.1)
+            latest = self._view or first  # in which a node may have died
+            wanted = min(wanted, placement.room(latest, free=False))
             if self.workers > seen:
                 patience, seen = Patience(seconds), self.workers
         self._require_hope(first, failures=1)
@@ -165,10 +170,13 @@ class RayExecutor(Executor):
             if slot.ready and isinstance(error, RayTaskError):
                 raise
             self._retire(slot)
-            self._lost.append((time.monotonic(), slot, error))
+            self._lost[slot] = time.monotonic(), error
             self._lookout.hurry()
             return []
-        return then(reply) or []
+        slot.pulse.felt()
+        outcomes = then(reply) or []
+        self._heard[slot.node] = time.monotonic()
+        return outcomes
 
     def _deliver(
         self, slot: _Slot, trials: list[Trial], reply: list[Result | None]
@@ -193,16 +201,33 @@ class RayExecutor(Executor):
         if (view := self._lookout.view()) is None or view is self._view:
             return []
         self._view, outcomes = view, []
-        while self._lost and self._lost[0][0] < view.taken:  # it knows whether the node went too
-            outcomes += self._lose(*self._lost.popleft()[1:], view)
+        for slot in [s for s in self._lost if self._is_explained(s, view)]:
+            outcomes += self._lose(slot, self._lost.pop(slot)[1], view)
         for slot in [s for s in self._slots if s.placed < view.taken and s.node not in view.nodes]:
             self._retire(slot)
             outcomes += _unfinished(slot, suspect=False)
+        for slot in [s for s in self._slots if s.node and s.pulse.has_stopped()]:
+            self._retire(slot)
+            outcomes += _unfinished(slot, suspect=False)
+            self._warn(
+                f"A worker on node {slot.host} has not answered for {SILENCE_SECONDS:g} s. "
+                "Its runs count as lost, and another worker is asked for."
+            )
         self._require_hope(view, _FAILED_STARTS)
         if now >= self._next_hiring:
             self._hire(view)
         self._mention_shortage()
         return outcomes
+
+    def _is_explained(self, slot: _Slot, view: View) -> bool:
+        """Whether we know if a lost worker's node went too.
+
+        A host that restarts breaks its connections well before Ray declares it dead.
+        """
+        when, error = self._lost[slot]
+        if isinstance(error, ActorUnavailableError) and slot.node in view.nodes:
+            return self._heard[slot.node] > when or view.taken > when + SILENCE_SECONDS
+        return view.taken > when
 
     def _lose(self, slot: _Slot, error: RayError, view: View) -> list[Outcome]:
         """Only the run that had begun can be to blame, and not if the node went or was full."""
@@ -229,7 +254,7 @@ class RayExecutor(Executor):
         pending = sum(not slot.node for slot in self._slots)
         for _ in range(self._placement.shortfall(view, len(self._slots), pending)):
             kind = self._actor_class.options(**self._options, **self._placement.options(view))
-            slot = _Slot(bounded(kind.remote))
+            slot = _Slot(actor := bounded(kind.remote), Pulse(actor))
             self._slots.add(slot)
             self._expect(slot, slot.actor.locate.remote(), partial(self._place, slot))
 
