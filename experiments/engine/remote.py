@@ -5,6 +5,7 @@ Import this only once `executors.ray.cluster.connect` has set Ray up.
 
 import logging
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -59,6 +60,9 @@ class SchedulerActor:
 
     def leave(self) -> None:
         """Frees the journal even when the head, which `ray.kill` goes through, is gone."""
+        time.sleep(
+            1
+        )  # so that the kill comes first if it can: Ray reports any other end as a crash
         os._exit(0)
 
 
