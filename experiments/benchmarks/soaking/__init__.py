@@ -1,0 +1,1 @@
+"""The parts of the soak: its run, its hosts, and its faults."""
