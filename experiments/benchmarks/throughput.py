@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import defaultdict
 from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
@@ -52,9 +52,9 @@ def pool_rate(seconds: float, window: float) -> float:
         return sum(pool.map(_pool_worker, [(seconds, window)] * usable_cores(), 1))
 
 
-def _cpu_by_part() -> Counter[str]:
+def _cpu_by_part() -> dict[str, float]:
     """Of what this process has started, without the solvers. A guard is nobody's child."""
-    this, used = psutil.Process(), Counter[str]()
+    this, used = psutil.Process(), defaultdict[str, float](float)
     ours = {this, *this.children(recursive=True)}
     for process in psutil.process_iter():
         with suppress(psutil.Error):
@@ -75,7 +75,7 @@ def ray_rate(seconds: float, window: float) -> tuple[float, dict[str, float]]:
 
     Equal configurations keep `paired` busy.
     """
-    marks: list[tuple[int, Counter[str]]] = []
+    marks: list[tuple[int, dict[str, float]]] = []
 
     def mark(result: RunResult) -> None:
         due = _WARM_UP + (0, window - 2)[len(marks)] if len(marks) < 2 else math.inf
