@@ -21,9 +21,9 @@ head = {"include_dashboard": True, "dashboard_port": int(sys.argv[1]), "temp_dir
 cluster = Cluster(initialize_head=True, head_node_args=node | head)
 print("reply", cluster.address, flush=True)
 added = []
-for order in sys.stdin:
-    if order == "add\\n":
-        added.append(cluster.add_node(**node))
+for k, order in enumerate(sys.stdin):
+    if order == "add\\n":  # with its own copy of shipped files, as on a machine of its own
+        added.append(cluster.add_node(**node, runtime_env_dir_name=f"resources{k}"))
     else:
         cluster.remove_node(added.pop(), allow_graceful=False)
     print("reply", "done", flush=True)
