@@ -77,6 +77,11 @@ def test_the_default_beats_a_fast_configuration_that_kills_its_worker(pool):
     assert winners(played(WholeRun(KILLER, pool), 4, 5)) == {"0"}
 
 
+def test_the_luckiest_of_many_flaky_configurations_does_not_replace_the_default():
+    world = World([KILLER.rows[0], *[KILLER.rows[1]] * 60], noisy=True)
+    assert winners(played(WholeRun(world), 4, 8)) == {"0"}
+
+
 @pytest.mark.parametrize(
     ("conditions", "workers"),
     [(Conditions(lifetime=8.0), 8), (Conditions(sessions=(0.9, 0.9, 0.9, 13.0)), 64)],

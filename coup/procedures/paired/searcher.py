@@ -129,7 +129,7 @@ class Searcher:
             incumbent=incumbent,
             former=earlier[-1] if earlier else None,
             modelled=self.proposes and self.told + flying // 2 >= _FIRST_RUNS,
-            default=self._pool.default if self.proposes else None,
+            default=self._pool.default,
             closing=closing,
         )
         self._asked, self._fed = self.told, self.told if hungry else self._fed
