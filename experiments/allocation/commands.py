@@ -11,6 +11,7 @@ from pathlib import Path
 from coup.errors import InputError
 
 _PATIENCE = 120  # seconds; a busy controller is slow
+_RUNNING = "RUNNING", "SIGNALING", "RESIZING"  # squeue shows the last two of a job that runs on
 
 
 class SlurmError(InputError):
@@ -43,7 +44,7 @@ def standing(job: str) -> Standing:
     fields = "--Format=State:40,PreemptTime:40,Reason:40"
     printed = _ask("squeue", "--noheader", "--states=all", f"--jobs={job}", fields)
     state, preempted, reason = printed.split(maxsplit=2)
-    return Standing(state == "RUNNING", reason.strip() == "TimeLimit", preempted[0].isdigit())
+    return Standing(state in _RUNNING, reason.strip() == "TimeLimit", preempted[0].isdigit())
 
 
 def requeue(job: str) -> None:

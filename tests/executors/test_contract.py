@@ -93,7 +93,7 @@ def test_nothing_outlives_a_killed_ray_worker_and_another_takes_its_place(make, 
         executor.submit(trial(mode="everything"))
         eventually(lambda: len(marked(marker)) == 4)
         ours = psutil.Process().children(recursive=True)
-        (worker,) = [p for p in ours if p.is_running() and p.name().startswith("ray::Worker.run")]
+        (worker,) = [p for p in ours if p.is_running() and p.name().startswith("ray::Worker")]
         worker.kill()
         (outcome,) = eventually(lambda: executor.collect(0.5))
         assert (outcome.result, outcome.suspect) == (None, True)

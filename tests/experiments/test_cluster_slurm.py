@@ -30,6 +30,7 @@ sleep 0.1
 """
 ODD = 'it\'s "100%j" $HOME `id` #1'
 COUP = sys.executable, "-m", "experiments"
+UNDER_WAY = "PENDING", "CONFIGURING", "RUNNING", "SIGNALING", "COMPLETING"
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ class Job:
             state = self.slurm.field(self.id, "State")
             if condition(state):
                 return state
-            assert state in ("PENDING", "RUNNING", "COMPLETING"), state
+            assert state in UNDER_WAY, state
             assert time.monotonic() < deadline
             time.sleep(0.3)
 
@@ -95,7 +96,7 @@ class Job:
 
     def rests(self):
         """The state in which it leaves its nodes, which must be clean by then."""
-        state = self.until(lambda state: state not in ("RUNNING", "COMPLETING", "PENDING"))
+        state = self.until(lambda state: state not in UNDER_WAY)
         assert self.slurm.leftovers() == []
         return state
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.allocation import authentication, launching, node, script
+from experiments.allocation import authentication, commands, launching, node, script
 from experiments.allocation.commands import Standing
 from experiments.allocation.request import parse_request
 from experiments.allocation.requeueing import why_not
@@ -168,6 +168,21 @@ def test_the_user_s_text_stays_text_in_the_shell(monkeypatch, here):
 
 RUNNING, CANCELLED = Standing(True, False, False), Standing(False, False, False)
 TIMED_OUT, IN_GRACE = Standing(False, True, False), Standing(True, False, True)
+
+
+@pytest.mark.parametrize(
+    ("printed", "meant"),
+    [
+        ("RUNNING N/A None", RUNNING),
+        ("SIGNALING N/A None", RUNNING),
+        ("COMPLETING N/A None", CANCELLED),
+        ("COMPLETING N/A TimeLimit", TIMED_OUT),
+        ("SIGNALING 2026-01-01T00:00:00 None", IN_GRACE),
+    ],
+)
+def test_what_squeue_says_of_a_job(printed, meant, monkeypatch):
+    monkeypatch.setattr(commands, "_ask", lambda *_: printed)
+    assert commands.standing("1") == meant
 
 
 @pytest.mark.parametrize(

@@ -58,9 +58,10 @@ class Cluster:
         port = free_port()
         self.jobs = f"http://127.0.0.1:{port}"
         self.environment = quiet_environment(self.home)
+        (self.home / "ray").mkdir()  # where Ray notes its address, and which it does not make
         self._host = subprocess.Popen(
             [sys.executable, "-c", HOST, str(port), self.home],
-            env=self.environment,
+            env={**self.environment, "RAY_TMPDIR": str(self.home)},
             cwd=self.home,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
