@@ -9,6 +9,8 @@ from pathlib import Path
 
 from coup.errors import InputError
 from experiments.readers.edition import first_edition, since_third
+from experiments.readers.labels import is_key
+from experiments.readers.numerals import is_number
 
 SPACES = " "  # any run of them, as R's write.table and read.table have it
 
@@ -100,6 +102,8 @@ def find_delimiter(lines: Sequence[str], path: Path) -> str:
     head, *body = widths(SPACES) or [0]
     if len(set(body)) == 1 and body[0] > 1 and body[0] - head in (0, 1):
         numbered = all(line.split()[0] == str(k) for k, line in enumerate(sample[1:], 1))
+        if since_third() and head > 1 and all("\t" in line.strip() for line in bare[1:]):
+            return _for_tabs_under_spaces(sample, path)
         if head > 1 or numbered or bare[0] == '""':
             return SPACES
         if not fit(best):
@@ -109,3 +113,17 @@ def find_delimiter(lines: Sequence[str], path: Path) -> str:
             )
         return best
     return SPACES if head > 1 and not fit(best) and max(body, default=0) > 1 else best
+
+
+def _for_tabs_under_spaces(sample: Sequence[str], path: Path) -> str:
+    """The first line may be a title, one heading with spaces in it, or several headings."""
+    head, *by_spaces = (row.cells for row in split_rows(sample, SPACES, path))
+    by_tabs = [list(filter(None, row.cells)) for row in split_rows(sample[1:], "\t", path)]
+    if any(map(is_key, by_tabs[0])) and not any(map(is_number, by_tabs[0])):
+        return "\t"
+    if by_tabs == by_spaces and (len(by_tabs[0]) > 2 or any(map(is_key, head))):
+        return SPACES
+    raise InputError(
+        f"{path}: the rows have tabs, and {sample[0].strip()[:60]!r} has none. Put a tab between "
+        "its headings, or before it if it is one heading. If it is a title, remove it."
+    )

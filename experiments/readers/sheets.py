@@ -77,9 +77,11 @@ def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
         lines = ["" if _is_rule(line) else line for line in lines]
     if declared := re.fullmatch(r"\"?sep=(.)\"?\s*", lines[0], re.IGNORECASE):
         lines[0], delimiter = "", declared[1]
-    comments = {k: line.strip() for k, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
+    comments = {k: line for k, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
     lines = ["" if k in comments else line for k, line in enumerate(lines, 1)]
     delimiter = delimiter or find_delimiter(lines, path)
+    padding = " " if delimiter == "\t" and since_third() else None  # those tabs are empty cells
+    comments = {k: line.strip(padding) for k, line in comments.items()}
     rows = split_rows(lines, delimiter, path)
     if since_third():
         _lift_corner(rows, path)

@@ -400,3 +400,23 @@ def test_a_new_run_resumes_under_the_new_reading(table):
     tune(*table, "stop.runs=4")
     tune("resume=out", "stop.runs=20")
     assert {run["instance"] for run in journalled()} == {"a", "b"}
+
+
+def test_one_heading_with_a_space_over_tabs_is_not_cut_in_two(here):
+    rows = "fast one\t1.5\nslow one\t2.5\n"
+    with pytest.raises(InputError, match="before it if it is one heading"):
+        read_table(file(f"big one.lp\n{rows}"))
+    meant = {"fast one": {"big one.lp": (1.5,)}, "slow one": {"big one.lp": (2.5,)}}
+    assert read_table(file(f"\tbig one.lp\n{rows}")).cells == meant
+    assert read_table(file(f"My results\nconfiguration\tbig one.lp\n{rows}")).cells == meant
+    assert read_table(file("configuration a.cnf\nfast\t1.5\n")).cells == {"fast": {"a.cnf": (1.5,)}}
+    with pytest.raises(InputError, match="a tab between its headings"):
+        read_table(file(f"configuration a.cnf\n{rows}"))
+
+
+def test_empty_cells_between_tabs_count_in_a_row_that_starts_with_a_hash(here):
+    with pytest.raises(InputError, match="as wide as a row"):
+        load_configurations(file("\trate\tdecay\n#2\t0.2\t\nfast\t0.7\t9\n"), Path())
+    assert list(read_table(file("\t#1\t#2\nfast\t1.5\t2.5\n")).cells["fast"]) == ["#1", "#2"]
+    noted = WIDE.replace(",", "\t") + "# measured twice\t\t\n"
+    assert list(read_table(file(noted)).cells) == list(TIMES)
