@@ -20,7 +20,7 @@ BUDGETS = {"cryptominisat": [4.0, 12.0, 40.0], "nlopt": _RUNS, "pagmo": _RUNS}
 def main() -> None:
     made = options("experiments.benchmarks.peers.unseen", __doc__)
     made.add_argument("--solvers", nargs="+", choices=BUDGETS, default=list(BUDGETS))
-    made.set_defaults(tools=[], seeds=10, tests=90, results=HERE / "results.jsonl")
+    made.set_defaults(tools=[], seeds=8, tests=90, results=HERE / "results.jsonl")
     given = made.parse_args()
     results = Results(given.results)
     tasks = {name: load_task(str(HERE / f"{name}.yaml"), in_process=True) for name in given.solvers}
