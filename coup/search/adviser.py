@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from coup.betting import Floats
 from coup.objectives import Objective
 from coup.records import Value
+from coup.search.branches import Switch, main_switch
 from coup.search.encoding import Axis, Encoding
 from coup.search.model import Belief, Model
 from coup.search.records import Advice, History, Origin, Proposal
@@ -27,6 +28,7 @@ Values = Mapping[str, Value]
 _ELITES = 5  # from which proposals set out; a dozen do no better
 _NEIGHBOURS = 8  # tried on the model, for one proposal
 _LOCAL_SHARE = 0.15  # of the proposals, so that the search can find what the model rules out
+_BRANCH_SHARE = 0.45  # times a switch's reach: the proposals that stay in a branch that is behind
 _LEAST_BOLDNESS = 0.4  # below this, a sample is the best guess again
 _BEST_GUESSES_RATE, _SAMPLES_RATE = (
     0.4,
@@ -53,6 +55,10 @@ class Adviser:
         assert self._space is not None
         return Encoding(self._space)
 
+    @cached_property
+    def _switch(self) -> Switch | None:
+        return main_switch(self._encoding)
+
     def advise(self, history: History) -> Advice:
         try:
             with _threads().limit(limits=1, user_api="blas"):  # the other cores are the solvers'
@@ -74,16 +80,16 @@ class Adviser:
         advice = model.standings.advice(history)
         if not history.wanted:
             return advice
-        best = np.argsort(-model.standings.cautious(history))[:_ELITES]
-        elites = [history.configurations[scores.configurations[k]].parameters for k in best]
+        order = np.argsort(-model.standings.cautious(history))
+        ranked = [history.configurations[scores.configurations[k]].parameters for k in order]
         proposals = self._race if history.closing else self._proposals
-        return replace(advice, proposals=list(proposals(model, elites, history, random)))
+        return replace(advice, proposals=list(proposals(model, ranked, history, random)))
 
     def _race(
-        self, model: Model, elites: list[Values], history: History, random: Random
+        self, model: Model, ranked: list[Values], history: History, random: Random
     ) -> Iterator[Proposal]:
         """It is too late for a gamble to pay: one new best guess, and the leading ones again."""
-        yield from self._proposals(model, elites, replace(history, wanted=1), random)
+        yield from self._proposals(model, ranked, replace(history, wanted=1), random)
         for index in model.standings.finalists(history):
             yield Proposal(history.configurations[index].parameters, "best guess")
 
@@ -100,7 +106,7 @@ class Adviser:
                 yield Proposal(values, "neighbour")
 
     def _proposals(
-        self, model: Model, elites: list[Values], history: History, random: Random
+        self, model: Model, ranked: list[Values], history: History, random: Random
     ) -> Iterator[Proposal]:
         """The best new configuration of each shortlist."""
         tolls = [_toll(axis) * model.risks(p) for p, axis in enumerate(self._encoding.axes)]
@@ -110,7 +116,7 @@ class Adviser:
             boldness = random.uniform(_LEAST_BOLDNESS, 1.0) if k else 0.0
             belief, rate = model.belief(draws, boldness), _SAMPLES_RATE if k else _BEST_GUESSES_RATE
             charged = [rate * toll for toll in tolls]
-            origin, candidates = self._candidates(elites, belief, charged, random if k else None)
+            origin, candidates = self._candidates(ranked, belief, charged, random if k else None)
             if candidates:
                 shortlists.append(_Shortlist(origin, candidates, belief, rate))
         seen = {frozenset(c.parameters.items()) for c in history.configurations.values()}
@@ -134,11 +140,15 @@ class Adviser:
             yield shortlist.belief(features[start:end]) - shortlist.rate * due[start:end]
 
     def _candidates(
-        self, elites: list[Values], belief: Belief, tolls: list[Floats], random: Random | None
+        self, ranked: list[Values], belief: Belief, tolls: list[Floats], random: Random | None
     ) -> tuple[Origin, list[Values]]:
         """Without `random`, for the best guess."""
         origin: Origin = "model" if random else "best guess"
-        base, default = random.choice(elites) if random else elites[0], self._encoding.space.default
+        if random and (switch := self._switch) and random.random() < _BRANCH_SHARE * switch.reach:
+            if behind := switch.runners_up(ranked):
+                return origin, self._within(switch, random.choice(behind), belief, tolls, random)
+        base = random.choice(ranked[:_ELITES]) if random else ranked[0]
+        default = self._encoding.space.default
         if random and random.random() < _LOCAL_SHARE:
             base = default if default is not None and random.random() < 0.3 else base
             origin, moves = "neighbour", self._neighbours(random)
@@ -146,6 +156,24 @@ class Adviser:
             moves = self._ascents(base, belief, tolls, random)
         built = (self._encoding.moved(base, move, random or Random(0)) for move in moves)
         return origin, [values for values in built if values]
+
+    def _within(
+        self, switch: Switch, base: Values, belief: Belief, tolls: list[Floats], random: Random
+    ) -> list[Values]:
+        """Half are random steps, since the model knows little of a branch that it has neglected."""
+        local = random.random() < 0.5
+        moves = self._steps(base, random) if local else self._ascents(base, belief, tolls, random)
+        kept = ({p: place for p, place in move.items() if p != switch.axis} for move in moves)
+        built = (self._encoding.moved(base, move, random) for move in kept)
+        return [values for values in built if values]
+
+    def _steps(self, base: Values, random: Random) -> Iterator[dict[int, float]]:
+        """Each moves a few of the active parameters."""
+        axes, places = self._encoding.axes, self._encoding.places([base])[0]
+        active = np.flatnonzero(~np.isnan(places)).tolist()
+        for _ in range(2 * _NEIGHBOURS):
+            changed = random.sample(active, min(len(active), random.randint(2, 5)))
+            yield {p: axes[p].near(float(places[p]), random) for p in changed}
 
     def _neighbours(self, random: Random) -> Iterator[dict[int, float]]:
         """Each changes one to three parameters."""

@@ -62,6 +62,12 @@ class Axis:
             return place
         return min(max(place + (random.random() - 0.5) / (_STEPS - 1), 0.0), 1.0)
 
+    def near(self, place: float, random: Random) -> float:
+        """A normal step of a quarter of the range, reflected at its ends. A choice mostly stays."""
+        if isinstance(self.parameter, Categorical):
+            return float(random.choice(self.grid.tolist())) if random.random() < 0.4 else place
+        return abs((place + random.gauss(0, 0.25) + 1) % 2 - 1)
+
     def features(self, places: Floats) -> Floats:
         """All 0 where the parameter is inactive."""
         known = np.nan_to_num(places)
