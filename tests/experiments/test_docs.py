@@ -14,7 +14,8 @@ from tests.support.commands import call, result, rows, start
 from tests.support.paths import ROOT, needs
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
-SMALL = ["executor=local", "tracking=none", "stop.runs=30", "report=false"]
+LOCAL = ["executor=local", "tracking=none", "report=false"]
+SMALL = [*LOCAL, "stop.runs=30"]
 EXTRA = {
     **dict.fromkeys(("run", "check", "minimize", "multistart"), SMALL),
     "validate": ["--instances", "3"],
@@ -70,7 +71,9 @@ def test_the_irace_example_runs_unchanged_under_irace(here):
     assert re.search(r"Best configurations as commandlines.*\n\d+ +minisat -var-decay=", printed)
 
 
-def test_the_pages_about_a_result_run_one_after_another(here):
+def test_the_pages_about_a_result_run_one_after_another(here, monkeypatch):
+    """`ablate` needs a winner, and after 30 runs the search may rightly still keep the default."""
+    monkeypatch.setitem(EXTRA, "run", [*LOCAL, "stop.runs=250"])
     for page in ("report.md", "validation.md", "what-mattered.md", "what-if.md"):
         follow(page)
     report = Path("outputs/highs/report.html").read_text()
