@@ -7,6 +7,8 @@ FLOORS_ENV ?= build/floors
 FLOORS := $(shell sed -nE "s/^ *\"((mlflow|ray|sqlalchemy)[^>]*)>=([0-9.]+)\".*/'\1==\3'/p" pyproject.toml)
 # These find a menu of MLflow's, and a process of Ray's, by names that the oldest versions lack.
 NOT_ON_FLOORS := test_the_printed_link_opens_on_the_curves or DashboardAgent
+# These need the driver on the head. The oldest Ray puts it on any node that has the same address.
+NOT_ON_FLOORS += or losing_a_worker_the_scheduler_and_a_node or a_lack_of_memory_costs
 
 .PHONY: run test test-system test-floors lint install install-floors
 
