@@ -105,3 +105,14 @@ def test_a_stalled_search_gives_the_proof_only_what_a_good_certificate_needs():
 
     assert first_stage(3000) < first_stage(30_000) == pytest.approx(0.75, abs=0.01)
     assert 0.4 < first_stage(3000) < 0.7
+
+
+def test_a_share_that_is_set_aside_lengthens_the_duel_where_no_census_would_pay():
+    view = agenda.Prospects(0, 300, 1, 2, 2, (0.05,), lambda _: Forecast(3, 0, 200), gain=0)
+
+    def first_stage(search):
+        views = (replace(view, spent=spent) for spent in range(1, 300))
+        return next(filter(None, (agenda.next_stage(v, Goal(), search, False) for v in views)))
+
+    assert (first_stage(0.3).epsilon, first_stage(0.3).duel) == (None, 60)
+    assert first_stage(None).duel == 24

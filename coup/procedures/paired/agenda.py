@@ -98,7 +98,8 @@ def next_stage(view: Prospects, goal: Goal, search: float | None, duel_done: boo
     if epsilon is not None:
         duel, wanted = max(duel, _DUELS_RESERVE * allowed), share * horizon
     elif bout is not None:
-        usual = min(max(_EARLY_DUEL * horizon, _DUEL_BOUTS[0] * bout), _DUEL_BOUTS[2] * bout)
+        offered = share if search and last else _EARLY_DUEL  # the user set this much aside
+        usual = min(max(offered * horizon, _DUEL_BOUTS[0] * bout), _DUEL_BOUTS[2] * bout)
         duel = min(min(_DUEL if last else _EARLY_DUEL, share) * horizon, usual)
         wanted = duel if min(duel, left) >= FEWEST_BOUTS * bout else 0.0
     else:
