@@ -8,7 +8,7 @@ from typing import Any
 
 from scipy.optimize import dual_annealing
 
-from experiments.benchmarks.testbed.packings import packing
+from experiments.benchmarks.testbed.packings import as_lp, packing
 from experiments.scenarios.landscapes import Landscape, log_error
 
 Parameters = Mapping[str, Any]
@@ -47,16 +47,8 @@ def _run(words: Sequence[str], text: str, codes: Sequence[int]) -> None:
 
 
 def packing_lp(seed: int) -> str:
-    """In CPLEX's LP form; larger for odd seeds."""
-    problem = packing(seed, 25, 85 if seed % 2 else 65)
-    weights = "\n+ ".join(f"{weight} x{k}" for k, weight in enumerate(problem.weights))
-    rows = [
-        " + ".join(f"x{k}" for k, members in enumerate(problem.sets) if element in members)
-        for element in range(problem.elements)
-    ]
-    limits = [f"{row} <= 1" for row in rows if row]
-    names = [f"x{k}" for k in range(len(problem.sets))]
-    return "\n".join(["Maximize", weights, "Subject To", *limits, "Binary", *names, "End", ""])
+    """Larger for odd seeds."""
+    return as_lp(packing(seed, 25, 85 if seed % 2 else 65))
 
 
 def anneal(parameters: Parameters, instance: Landscape, seed: int) -> float:

@@ -14,7 +14,14 @@ from experiments.terminal.cli import guarded
 HERE = Path(__file__).parent
 # About 100, 300 and 1,000 mean runs of the default: CPU seconds for runtime, and runs for quality.
 _RUNS = [100.0, 300.0, 1000.0]
-BUDGETS = {"cryptominisat": [4.0, 12.0, 40.0], "nlopt": _RUNS, "pagmo": _RUNS}
+_SECONDS = [4.0, 12.0, 40.0]
+BUDGETS = {
+    "cbc": _SECONDS,
+    "or_tools": _RUNS,
+    "cryptominisat": _SECONDS,
+    "nlopt": _RUNS,
+    "pagmo": _RUNS,
+}
 
 
 def main() -> None:
