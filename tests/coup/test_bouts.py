@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 from coup import LogLaplace, Par, Status, Step, Uniform, wealth
 from coup.objectives import Anytime, Gap, Runtime, Wins
+from coup.procedures.paired.agenda import USEFUL_GAMMA
 from coup.procedures.paired.bouts import Bout, Entry, Rule
 from coup.procedures.paired.caps import Caps
-from coup.procedures.paired.census import Census
+from coup.procedures.paired.census import Census, target_for
 from coup.records import Request, Result
 from executors.targets.table import replayed
 
@@ -90,6 +91,40 @@ def test_quick_bouts_wait_for_a_slow_one_and_a_break_voids_them():
     assert (census.settled, census.gamma) == (0, 1)
     census.interrupt()
     assert (census.settled, census.gamma, census.unsettled) == (1, 1, {})
+
+
+def census_of_wins(bouts, epsilon, lead):
+    """It chooses its own bouts. Also returns each rival's bets."""
+    wins, bets = Wins(), {}
+    census = Census(100, 0.05, wins, 0, epsilon, target_for(wins))
+    for k in range(bouts):
+        rival = census.next_rival() or len(bets) + 1
+        entries, bet = census.terms(rival, Caps(wins), 0.5, 0.0)
+        census.open(Bout(k, entries, bet, draws=int(rival not in bets)))
+        bets.setdefault(rival, []).append(bet)
+        for index, cost in ((0, 0.0), (rival, lead(rival, len(bets[rival])))):
+            result = Result(Status.SOLVED, 1.0, 1.0, cost=cost)
+            census.tell(wins.observe(Request(index, k, 1.0, 100), result, ""))
+    return census, bets
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.05, 0.1, 0.2])
+def test_one_win_dismisses_a_rival_and_no_more_is_risked_than_that_takes(epsilon):
+    census, bets = census_of_wins(60, epsilon, lambda rival, meeting: 1)
+    assert list(bets.values()) == [[pytest.approx(0.7 / (1 + epsilon))]] * 60
+    assert census.gamma == pytest.approx((1 - (0.96 * 0.05) ** (1 / 60)) / (1 - 1 / 1.7))
+
+
+def test_a_short_census_is_not_spent_on_one_rival_that_is_level():
+    census, bets = census_of_wins(90, 0.1, lambda rival, k: (-1) ** k if rival == 5 else 1)
+    assert len(bets[5]) < 90 / 2
+    assert census.gamma < USEFUL_GAMMA
+
+
+@given(st.randoms(use_true_random=False), st.floats(0, 0.9))
+def test_no_bet_on_a_win_can_lose_all(random, epsilon):
+    _, bets = census_of_wins(30, epsilon, lambda *_: random.choice([1, 1, 0, -1]))
+    assert all(0 < bet <= 0.9 / (1 - epsilon) for made in bets.values() for bet in made)
 
 
 def seen(objective, cost=None, cap=10.0, status=Status.SOLVED, **more):

@@ -97,14 +97,26 @@ def test_the_search_ends_with_a_race_among_configurations_that_it_knows():
     assert repeated[-1] >= len(batches[-1]) - 1 > 0
 
 
-def test_a_stalled_search_gives_the_proof_only_what_a_good_certificate_needs():
-    def first_stage(total):
-        view = agenda.Prospects(0, total, 1, 2, 2, (0.05,), lambda _: Forecast(3, 0, 2), gain=0)
-        views = (replace(view, spent=spent) for spent in range(total // 3, total, 10))
-        return next(v.spent for v in views if agenda.next_stage(v, Goal(), None, False)) / total
+def searchs_share(total, **kind):
+    """Where it seems to have stalled from the start."""
+    view = agenda.Prospects(0, total, 1, 2, 2, (0.05,), lambda _: Forecast(3, 0, 2), 0, **kind)
+    views = (replace(view, spent=spent) for spent in range(total // 3, total, 10))
+    return next(v.spent for v in views if agenda.next_stage(v, Goal(), None, False)) / total
 
-    assert first_stage(3000) < first_stage(30_000) == pytest.approx(0.75, abs=0.01)
-    assert 0.4 < first_stage(3000) < 0.7
+
+def test_a_stalled_search_gives_the_proof_only_what_a_good_certificate_needs():
+    assert searchs_share(3000) < searchs_share(30_000) == pytest.approx(0.75, abs=0.01)
+    assert 0.4 < searchs_share(3000) < 0.7
+
+
+def test_a_search_of_many_parameters_is_not_taken_to_have_stalled_so_soon():
+    assert searchs_share(2000, parameters=14) == searchs_share(2000) < 0.5
+    assert searchs_share(2000, parameters=50) == pytest.approx(0.645, abs=0.01)
+
+
+@pytest.mark.parametrize(("total", "share"), [(700, 0.65), (1000, 0.75), (2000, 0.75)])
+def test_where_bouts_are_won_or_lost_a_quarter_of_a_usual_budget_is_enough(total, share):
+    assert searchs_share(total, has_scale=False) == pytest.approx(share, abs=0.015)
 
 
 def test_a_share_that_is_set_aside_lengthens_the_duel_where_no_census_would_pay():

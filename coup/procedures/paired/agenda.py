@@ -18,9 +18,13 @@ USEFUL_GAMMA = 0.3  # one that is not expected to get here is not begun
 USUAL_GAMMA = 0.1  # aimed for where only stop.epsilon is set
 _AMPLE_GAMMA = 0.04  # from here on, CPU is better spent on a smaller epsilon
 _ENOUGH_GAMMA = 0.07  # a stalled search gives up CPU to get here, and keeps the rest
+# Where a bout is won or lost, it gives up CPU only for so many. They reach a gamma of about 0.14, and
+# costs are so noisy that more search still gains when it seems not to.
+_ENOUGH_WINS = 90
 _FIRST_HORIZON = 400  # runs; with fewer, a census would prove nothing
 _SPACING = 4.0  # so that all the early proofs together cost a third of what the last one does
-_MATURE = 950  # runs, before which a search that seems to have stalled often has not
+# Runs, before which a search that seems to have stalled often has not: at least, and for each parameter.
+_MATURE, _MATURE_A_PARAMETER = 950, 65
 _STALLED, _BRISK = 0.01, 0.06  # gains, beyond their doubt
 # The proof's share of all that is spent before a horizon:
 _WHILE_GAINING, _WHEN_STALLED = 0.25, 0.6
@@ -49,12 +53,15 @@ class Prospects:
     epsilons: tuple[float, ...]  # the usual one first
     forecast: Callable[[float], Forecast]  # for a census at this epsilon
     gain: float | None  # of the second half of the search, on the scale of scores
+    parameters: int = 0  # that are active in the incumbent
+    has_scale: bool = True  # or else a bout is simply won or lost
 
     @property
     def gaining(self) -> float:
         """From 0, once the search has stalled, to 1."""
         gain = _BRISK if self.gain is None else self.gain
-        young = 1 - self.spent / self.run / _MATURE  # so few runs cannot show that it has stalled
+        mature = max(_MATURE, _MATURE_A_PARAMETER * self.parameters)
+        young = 1 - self.spent / self.run / mature  # so few runs cannot show that it has stalled
         return min(max((gain - _STALLED) / (_BRISK - _STALLED), min(2 * young, 0.7), 0.0), 1.0)
 
 
@@ -125,7 +132,10 @@ def _share(view: Prospects, horizon: float, last: bool, search: float | None) ->
     share = _WHEN_STALLED + (_WHILE_GAINING - _WHEN_STALLED) * view.gaining
     if view.census_bout is None:
         return share
-    enough = view.census_bout * view.forecast(view.epsilons[0]).bouts_to(_ENOUGH_GAMMA)
+    forecast = view.forecast(view.epsilons[0])
+    enough = view.census_bout * (
+        forecast.bouts_to(_ENOUGH_GAMMA) if view.has_scale else _ENOUGH_WINS
+    )
     return min(share, max(_WHILE_GAINING, enough / (1 - _DUELS_RESERVE) / horizon))
 
 

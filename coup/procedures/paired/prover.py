@@ -243,6 +243,8 @@ class Prover:
             (0.05, 0.0, 0.01, 0.025, 0.1) if self.objective.has_scale else (0.1, 0.0, 0.05, 0.2),
             forecast,
             self._searcher.advice.gain,
+            len(self._pool[leader].parameters),
+            self.objective.has_scale,
         )
 
     def _in_the_census(self, leader: int, stage: Stage, goal: Goal) -> Decision | None:
@@ -257,9 +259,8 @@ class Prover:
             ):
                 return None  # the incumbent has changed too late
             share = _CENSUS if stage.last else _EARLY_CENSUS
-            return self._contest(
-                "census", leader, share, epsilon=stage.epsilon, target=census.TARGET
-            )
+            target = census.target_for(self.objective)
+            return self._contest("census", leader, share, epsilon=stage.epsilon, target=target)
         count, draws = counts[-1], 0
         if (rival := count.next_rival()) is None:
             if not self._may_draw(count, stage, goal):

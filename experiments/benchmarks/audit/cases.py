@@ -154,6 +154,9 @@ def _boundaries() -> Iterator[Case]:
     census, league = contests.census_at_its_boundary, contests.league_of_the_luckiest
     yield Case("census at its boundary", "census", census, faults.SHARED_RUNS, (1, 1), 10)
     yield Case("rivals left standing", "census", census, faults.NONE_STANDING, (1, 1))
+    yield Case(
+        "census of wins", "census", contests.census_of_wins, faults.NONE_STANDING, (1, 1), 10
+    )
     yield Case("union bound", "league", league, faults.NO_UNION, (1, 1), 2)
     yield Case(
         "random caps", "duel", LongDuel(_SLOW, Rule(0.02, 0.6), bouts=400), faults.UNWEIGHTED

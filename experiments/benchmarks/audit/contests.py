@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from random import Random
 from statistics import fmean
 
-from coup.objectives import Observation, Runtime
+from coup.objectives import Observation, Runtime, Wins
 from coup.procedures.paired.bouts import Bout, Entry, Rule
 from coup.procedures.paired.caps import Caps
-from coup.procedures.paired.census import TARGET, Census
+from coup.procedures.paired.census import TARGET, Census, target_for
 from coup.procedures.paired.duel import Duel
 from coup.procedures.paired.league import League
 from coup.records import FIRST_FRESH_STREAM, Certificate, Request, Status
@@ -45,6 +45,25 @@ def census_at_its_boundary(delta: float, workers: int, seed: int) -> Verdict:
             wealth *= 1 + bout.bet * (ours - theirs + epsilon)
             if not 1 <= wealth < TARGET:
                 break
+        if census.gamma < share:
+            return Verdict(("ε",), True)
+    return Verdict((), census.gamma < 1)
+
+
+def census_of_wins(delta: float, workers: int, seed: int) -> Verdict:
+    """With its own bets. A quarter of the space wins a hair too often, and the rest never does."""
+    luck, epsilon, share, wins = Random(seed), 0.1, 0.25, Wins()
+    census = Census(FIRST_FRESH_STREAM, delta, wins, 0, epsilon, target_for(wins))
+    chances: dict[int, float] = {}
+    for position in range(200):
+        rival = census.next_rival() or len(chances) + 1
+        if fresh := rival not in chances:
+            chances[rival] = ((1 + epsilon) / 2 + 1e-6) * (luck.random() < share)
+        entries, bet = census.terms(rival, Caps(wins), luck.random(), 0.0)
+        merits = 0.5, float(luck.random() < chances[rival])
+        requests = census.open(Bout(position, entries, bet, int(fresh)))
+        for request, merit in zip(requests, merits, strict=True):
+            census.tell(_run(request, merit))
         if census.gamma < share:
             return Verdict(("ε",), True)
     return Verdict((), census.gamma < 1)
