@@ -1,5 +1,6 @@
 """One look for every plot. Nothing here opens a window, and users' text is never markup."""
 
+import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -13,10 +14,12 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7
 
 
 def new_figure(
-    panels: int = 1, height: float = 4.0, width: float = 6.4
+    panels: int = 1, height: float = 4.0, width: float = 6.4, most_in_a_row: int | None = None
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width * panels, height), layout="constrained")
-    axes = list(figure.subplots(1, panels, squeeze=False)[0])
+    columns = min(panels, most_in_a_row or panels)
+    rows = math.ceil(panels / columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(panels)]
     for panel in axes:
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)

@@ -21,7 +21,7 @@ class Panel(NamedTuple):
 
 def draw(panels: Sequence[Panel], path: Path) -> None:
     """Bars are one standard error. They stand a little apart, so that none hides another."""
-    figure, all_axes = new_figure(len(panels), 3.4, 4.4)
+    figure, all_axes = new_figure(len(panels), 3.4, 4.4, most_in_a_row=3)
     tools = list(dict.fromkeys(tool for panel in panels for tool in panel.curves))
     for panel, axes in zip(panels, all_axes, strict=True):
         for k, tool in enumerate(tools):
