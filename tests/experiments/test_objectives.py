@@ -25,6 +25,12 @@ def cost(parameters, instance, seed):
 def profit(*arguments):
     return -cost(*arguments)
 
+def brittle(parameters, instance, seed):
+    return parameters["x"] + 50 * (instance == "i0" and parameters["x"] != 0.9)
+
+def brittle_profit(*arguments):
+    return -brittle(*arguments)
+
 def improving(parameters, instance, seed):
     start = time.process_time()
     for step in range(1, 60):
@@ -65,6 +71,7 @@ def test_costs_of_any_size_are_tuned_certified_resumed_validated_ablated_and_rep
     assert 0.6 < found["wins_over_default"]["lower"] <= found["wins_over_default"]["estimate"]
     assert "It beats the default on at least" in ended.out
     assert "utility" not in ended.out
+    assert "mean cost was worse" not in ended.out
     assert tune("resume=out") | {"wall_seconds": 0} == found | {"wall_seconds": 0}
     assert all(float(row["cost"]) > 0 for row in rows())
     assert experiments.load("out").runs.cost.notna().all()
@@ -196,3 +203,14 @@ def test_a_study_says_when_a_cost_is_missing_or_out_of_place():
     with pytest.raises(coup.InputError, match="one number"):
         costed.tell(trial, "solved", 0.1, cost=(1, 2))
     costed.tell(trial, "solved", 0.1, cost=0)
+
+
+@pytest.mark.parametrize(("function", "maximize"), [("brittle", False), ("brittle_profit", True)])
+def test_a_winner_of_most_runs_that_loses_the_rest_badly_comes_with_a_warning(
+    function, maximize, here
+):
+    keys = scenario(function, maximize=maximize, instances=[f"i{k}" for k in range(10)])
+    ended = call(keys, "stop.runs=300", "output_dir=out", "report=false")
+    assert result()["wins_over_default"]["estimate"] > 0.5
+    assert "Its mean cost was worse than the default's" in ended.out
+    assert f"against {-0.9 if maximize else 0.9}, on the" in ended.out

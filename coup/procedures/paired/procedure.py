@@ -346,6 +346,10 @@ class Paired(Procedure):
             found.append(
                 "The default often did not finish, so the true speed-up may be far larger."
             )
+        if self._incumbent is not None and (
+            lost := self._statements.costly_losses(self._incumbent)
+        ):
+            found.append(lost)
         return found
 
     def certificate(self) -> Certificate:

@@ -166,13 +166,11 @@ class Searcher:
     def leads(self, ours: int, *others: int) -> Tally:
         """Over the places where both have run."""
         tally, lead = Tally(), self.screen.objective.likely_lead
-        for own, other in self._meetings(ours, others):
+        for own, other in self.meetings(ours, *others):
             tally.add(lead(own, other))
         return tally
 
-    def _meetings(
-        self, ours: int, others: tuple[int, ...]
-    ) -> Iterator[tuple[Observation, Observation]]:
+    def meetings(self, ours: int, *others: int) -> Iterator[tuple[Observation, Observation]]:
         own = self.runs[ours]
         for other in others:
             yield from ((own[at], run) for at, run in self.runs[other].items() if at in own)

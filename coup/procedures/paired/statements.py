@@ -1,6 +1,8 @@
 """What the contests have proven of one configuration, beside its epsilon and gamma."""
 
-from coup.objectives import Runtime
+import math
+
+from coup.objectives import Runtime, Wins
 from coup.procedures.base import Claim, Setting
 from coup.procedures.paired.bouts import Worth
 from coup.procedures.paired.census import Census
@@ -46,6 +48,28 @@ class Statements:
         if default is None:
             return None, None, None
         return Improvement(self._searcher.leads(index, default).mean, -1.0), None, None
+
+    def costly_losses(self, index: int) -> str | None:
+        """A warning, since one that wins most runs may lose the rest by far more."""
+        objective, default = self._prover.objective, self._setting.pool.default
+        if not isinstance(objective, Wins) or default is None:
+            return None
+        costs = [
+            (own.cost, other.cost)
+            for own, other in self._searcher.meetings(index, default)
+            if own.cost is not None and other.cost is not None
+            if math.isfinite(own.cost) and math.isfinite(other.cost)
+        ]
+        if len(costs) < _TELLING:
+            return None
+        ours, theirs = (sum(pair[side] / len(costs) for pair in costs) for side in (0, 1))
+        if objective.merit(ours) >= objective.merit(theirs):
+            return None
+        return (
+            f"Its mean cost was worse than the default's, {ours:.6g} against {theirs:.6g}, on the "
+            f"{len(costs):,} runs that both made. Runs won say nothing of how badly the rest are lost. "
+            "If the mean matters, compare the two with `coup validate` before you use it."
+        )
 
     def interval(self, index: int) -> Interval | None:
         if not self._prover.objective.has_scale:
