@@ -19,6 +19,7 @@ from experiments.benchmarks.peers.tools import sittings, tune
 from experiments.engine.batch import run_all
 
 DEFAULT = "default"  # stands beside the tools, with a budget of 0
+Regrets = dict[tuple[str, float], dict[int, float]]  # by tool and budget, and then by seed
 
 
 @dataclass
@@ -75,21 +76,26 @@ class Comparison:
                 [[tool, *_cells(entries, found[first])] for tool, entries in found.items()],
             )
 
-    def panel(self, tools: Sequence[str], seeds: int) -> Panel:
-        """Regret is 1 for the default on the same test runs, and 0 for the largest gain over it."""
+    def regrets(self, tools: Sequence[str], seeds: int) -> Regrets:
+        """1 for the default on the same test runs, and 0 for the largest gain over it, if any."""
         defaults = self._scores(DEFAULT, 0, seeds)
         sign = self.task.sign if self.task.utility is None else -1
-        gains: dict[tuple[str, float], list[float]] = {}
+        gains: Regrets = {}
         for tool, budget in product(tools, sorted(self.budgets)):
             for seed, entry in self._scores(tool, budget, seeds).items():
                 base = defaults[seed].score if seed in defaults else None
                 if base is not None and entry.score is not None:
-                    gains.setdefault((tool, budget), []).append(sign * (base - entry.score))
-        if (most := max(map(max, gains.values()), default=0.0)) <= 0:
+                    gains.setdefault((tool, budget), {})[seed] = sign * (base - entry.score)
+        if (most := max((max(cell.values()) for cell in gains.values()), default=0.0)) <= 0:
+            return {}
+        return {at: {s: 1 - gain / most for s, gain in cell.items()} for at, cell in gains.items()}
+
+    def panel(self, tools: Sequence[str], seeds: int) -> Panel:
+        if not (regrets := self.regrets(tools, seeds)):
             raise InputError(f"{self.name}: a plot needs a default, and a result that beats it.")
         curves: dict[str, list[Point]] = {}
-        for (tool, budget), cell in gains.items():
-            point = Point(budget, 1 - fmean(cell) / most, standard_error(cell) / most)
+        for (tool, budget), cell in regrets.items():
+            point = Point(budget, fmean(cell.values()), standard_error(list(cell.values())))
             curves.setdefault(tool, []).append(point)
         return Panel(Path(self.name).stem, "CPU seconds" if self.task.utility else "runs", curves)
 

@@ -9,6 +9,7 @@ from experiments.benchmarks.peers.any_scenario import carry_out, options
 from experiments.benchmarks.peers.comparison import Comparison
 from experiments.benchmarks.peers.results import Results
 from experiments.benchmarks.peers.tasks import load_task
+from experiments.benchmarks.peers.unseen.overall import show_overall
 from experiments.terminal.cli import guarded
 
 HERE = Path(__file__).parent
@@ -31,7 +32,9 @@ def main() -> None:
     given = made.parse_args()
     results = Results(given.results)
     tasks = {name: load_task(str(HERE / f"{name}.yaml"), in_process=True) for name in given.solvers}
-    carry_out([Comparison(n, tasks[n], results, BUDGETS[n], given.tests) for n in tasks], given)
+    comparisons = [Comparison(n, tasks[n], results, BUDGETS[n], given.tests) for n in tasks]
+    carry_out(comparisons, given)
+    show_overall(comparisons, _RUNS, given.seeds)
 
 
 if __name__ == "__main__":
