@@ -132,10 +132,9 @@ def _share(view: Prospects, horizon: float, last: bool, search: float | None) ->
     share = _WHEN_STALLED + (_WHILE_GAINING - _WHEN_STALLED) * view.gaining
     if view.census_bout is None:
         return share
-    forecast = view.forecast(view.epsilons[0])
-    enough = view.census_bout * (
-        forecast.bouts_to(_ENOUGH_GAMMA) if view.has_scale else _ENOUGH_WINS
-    )
+    usual = view.epsilons[0]
+    bouts = view.forecast(usual).bouts_to(_ENOUGH_GAMMA) if view.has_scale else _ENOUGH_WINS
+    enough = view.census_bout * bouts
     return min(share, max(_WHILE_GAINING, enough / (1 - _DUELS_RESERVE) / horizon))
 
 
