@@ -75,6 +75,14 @@ def standard_error(values: Sequence[float]) -> float:
     return stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 0.0
 
 
+def radius_of_a_sum(cells: Sequence[Sequence[float]]) -> float:
+    """Welch's 95% interval for a sum or difference of their means. Each has two values or more."""
+    variances = [standard_error(cell) ** 2 for cell in cells]
+    unevenness = sum(v**2 / (len(cell) - 1) for v, cell in zip(variances, cells, strict=True))
+    freedom = sum(variances) ** 2 / unevenness if unevenness else 1.0
+    return float(stdtrit(freedom, 0.975) * math.sqrt(sum(variances)))
+
+
 def mean_and_radius(values: Sequence[float], digits: int = 3) -> str:
     """With Student's 95% interval."""
     if len(values) < 2:

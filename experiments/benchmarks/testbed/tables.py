@@ -7,7 +7,7 @@ from statistics import fmean, geometric_mean
 
 from experiments.benchmarks.common import print_table
 from experiments.benchmarks.peers.plot import Panel, Point
-from experiments.benchmarks.peers.results import Entry, standard_error
+from experiments.benchmarks.peers.results import Entry, radius_of_a_sum, standard_error
 from experiments.benchmarks.peers.tools import PEERS, is_ours
 from experiments.benchmarks.testbed.problems import PROBLEMS, problem
 
@@ -68,14 +68,14 @@ class Regrets:
         return f"{fmean(map(fmean, cells)):.3f}" if all(cells) else ""
 
     def _gap(self, ours: str, other: str, budget: float) -> str:
-        """Over the problems that both have, with a normal 95% interval for the luck of the seeds."""
+        """Over the problems that both have, with a 95% interval for the luck of the seeds."""
         pairs = [[self.cells.get((n, t, budget), []) for t in (ours, other)] for n in self.names]
         if ours == other or not (pairs := list(filter(all, pairs))):
             return ""
         text = f"{fmean(fmean(a) - fmean(b) for a, b in pairs):+.3f}"
         cells = [cell for pair in pairs for cell in pair]
         if min(map(len, cells)) > 1:
-            text += f" ± {1.96 * math.hypot(*map(standard_error, cells)) / len(pairs):.3f}"
+            text += f" ± {radius_of_a_sum(cells) / len(pairs):.3f}"
         return text if len(pairs) == len(self.names) else f"{text} on {len(pairs)}"
 
     def _goals(self, ours: str) -> Iterable[str]:

@@ -1,14 +1,11 @@
 """How far each peer is behind our tool, over several solvers."""
 
-import math
 from collections.abc import Sequence
 from statistics import fmean
 
-from scipy.special import stdtrit
-
 from experiments.benchmarks.common import print_table
 from experiments.benchmarks.peers.comparison import Comparison
-from experiments.benchmarks.peers.results import standard_error
+from experiments.benchmarks.peers.results import radius_of_a_sum
 from experiments.benchmarks.peers.tools import PEERS
 
 
@@ -32,12 +29,9 @@ def show_overall(comparisons: Sequence[Comparison], runs: Sequence[float], seeds
 
 
 def pooled(gaps: Sequence[Sequence[float]]) -> str:
-    """By solver and seed. Welch's interval is for the luck of the seeds, and a tie counts half."""
+    """By solver and seed. The interval is for the luck of the seeds, and a tie counts half."""
     if min(map(len, gaps)) < 2:
         return ""
-    variances = [standard_error(cell) ** 2 for cell in gaps]
-    unevenness = sum(v**2 / (len(cell) - 1) for v, cell in zip(variances, gaps, strict=True))
-    freedom = sum(variances) ** 2 / unevenness if unevenness else 1.0
-    radius = stdtrit(freedom, 0.975) * math.sqrt(sum(variances)) / len(gaps)
+    radius = radius_of_a_sum(gaps) / len(gaps)
     won = fmean((gap > 0) + (gap == 0) / 2 for cell in gaps for gap in cell)
     return f"{fmean(map(fmean, gaps)):.2f} ± {radius:.2f}, {won:.0%}"
